@@ -1,0 +1,93 @@
+package hostform
+
+import (
+	"bytes"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+const (
+	atasciiEOL = 0x9B
+	atasciiTab = 0x7F
+)
+
+var (
+	atasciiText = editable("", decodeATASCII, encodeATASCII)
+	// atasciiIfText is for a name that says nothing about the content.
+	atasciiIfText = editable("", decodeATASCII, func(host, previous []byte) ([]byte, error) {
+		if !looksLikeText(host) {
+			return bytes.Clone(host), nil
+		}
+		return encodeATASCII(host, previous)
+	})
+)
+
+func atariText(name string) *Form {
+	if _, ok := cutSuffix(name, ".txt"); ok {
+		return atasciiText
+	}
+	return atasciiIfText
+}
+
+// looksLikeText reports whether a file is lines of mostly ASCII, with no
+// control character. Machine code and tokenised programs never are.
+func looksLikeText(host []byte) bool {
+	text := hostText(host)
+	balance := 0
+	for _, r := range text {
+		switch {
+		case r == utf8.RuneError || unicode.IsControl(r) && r != '\n' && r != '\t':
+			return false
+		case r < utf8.RuneSelf:
+			balance++
+		default:
+			balance--
+		}
+	}
+	// Without an LF there is nothing to convert, unless it is the encoding.
+	marked := utf16Order(host) != nil || bytes.HasPrefix(host, []byte("\uFEFF"))
+	return balance > 0 && (marked || bytes.IndexByte(host, '\n') >= 0)
+}
+
+// inATASCII reports whether ATASCII has the ASCII character c. In place of the
+// four that it lacks are two card suits, "clear screen" and "backspace".
+func inATASCII(c byte) bool {
+	return c == '\t' || isPrintable(c) && strings.IndexByte("`{}~", c) < 0
+}
+
+func decodeATASCII(disk []byte) ([]byte, bool) {
+	if len(disk) > 0 && bytes.IndexByte(disk, atasciiEOL) < 0 && bytes.IndexByte(disk, atasciiTab) >= 0 {
+		return nil, false // with no line in it, it would not be taken for text when saved
+	}
+	host := make([]byte, len(disk))
+	for i, c := range disk {
+		switch {
+		case c == atasciiEOL:
+			c = '\n'
+		case c == atasciiTab:
+			c = '\t'
+		case c == '\t' || !inATASCII(c):
+			return nil, false
+		}
+		host[i] = c
+	}
+	return host, true
+}
+
+func encodeATASCII(host, _ []byte) ([]byte, error) {
+	text, err := asciiText(host, inATASCII)
+	if err != nil {
+		return nil, err
+	}
+	disk := []byte(text)
+	for i, c := range disk {
+		switch c {
+		case '\n':
+			disk[i] = atasciiEOL
+		case '\t':
+			disk[i] = atasciiTab
+		}
+	}
+	return disk, nil
+}
