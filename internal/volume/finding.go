@@ -1,6 +1,9 @@
 package volume
 
-import "strings"
+import (
+	"fmt"
+	"strings"
+)
 
 // A Level says how much a finding matters.
 type Level int
@@ -49,4 +52,12 @@ func Worst(findings []Finding) Finding {
 		}
 	}
 	return worst
+}
+
+// Damaged returns the first Damage among the findings as an error, or nil.
+func Damaged(findings []Finding) error {
+	if worst := Worst(findings); worst.Level == Damage {
+		return fmt.Errorf("%v: %w", worst, ErrCorrupt)
+	}
+	return nil
 }

@@ -19,28 +19,31 @@ const (
 // walks a volume, settles it against the bitmap, and from then on allocates
 // from it, so that a wrong bitmap can never cost a file.
 type Ledger struct {
-	place    func(block int) string
-	blocks   []account
-	paths    []string // the owners; paths[0] is nobody
-	claims   int
-	free     int
-	lowest   int // no block below it is available
-	findings []Finding
-	counts   [Damage + 1]int
+	place     func(block int) string
+	blocks    []account
+	available Bitmap
+	paths     []string // the owners; paths[0] is nobody
+	claims    int
+	free      int
+	lowest    int // no block below it is available
+	findings  []Finding
+	counts    [Damage + 1]int
 }
 
 type account struct {
 	owner     int32 // index into paths
 	directory bool
-	available bool
 	flawed    bool
 }
 
 // NewLedger returns a ledger of blocks 0 to blocks-1. place puts a block
 // number into the format's words.
 func NewLedger(blocks int, place func(block int) string) *Ledger {
-	return &Ledger{place: place, blocks: make([]account, blocks), paths: []string{"", "(new)"}}
+	return &Ledger{place: place, blocks: make([]account, blocks), available: make(Bitmap, (blocks+7)/8), paths: []string{"", "(new)"}}
 }
+
+// BlockPlace words a place for the systems that count in blocks.
+func BlockPlace(block int) string { return fmt.Sprintf("block %d", block) }
 
 // allocated is the owner of blocks taken since the walk.
 const allocated = 1
@@ -76,6 +79,9 @@ func (l *Ledger) Findings() []Finding { return l.findings }
 func (l *Ledger) Claim(n int, path string) error {
 	if n < 0 || n >= len(l.blocks) {
 		return l.Corrupt(path, n, "lies outside the volume")
+	}
+	if path == "" {
+		path = "(no name)" // a damaged entry must not pass for nobody
 	}
 	if l.claims++; l.claims > claimsPerBlock*len(l.blocks) {
 		return l.Corrupt(path, n, "the files claim several times more than the volume holds")
@@ -144,7 +150,7 @@ func (l *Ledger) Settle(markedFree, reserved func(block int) bool) {
 			}
 		case b.flawed || reserved != nil && reserved(n):
 		case markedFree(n):
-			b.available = true
+			l.available.Mark(n, true)
 			l.free++
 		default:
 			if leaked++; leaked == 1 {
@@ -164,7 +170,7 @@ func (l *Ledger) Use(n int) Use {
 		return SetAside
 	case l.blocks[n].owner != 0:
 		return Owned
-	case l.blocks[n].available:
+	case l.available.IsFree(n):
 		return Free
 	}
 	return SetAside
@@ -182,6 +188,7 @@ func (l *Ledger) Take(n int) bool {
 		return false
 	}
 	l.blocks[n] = account{owner: allocated}
+	l.available.Mark(n, false)
 	l.free--
 	return true
 }
@@ -191,11 +198,11 @@ func (l *Ledger) Allocate(count int) ([]int, error) {
 	if count > l.free {
 		return nil, ErrNoSpace
 	}
-	blocks := make([]int, 0, count)
-	for ; len(blocks) < count; l.lowest++ {
-		if l.Take(l.lowest) {
-			blocks = append(blocks, l.lowest)
-		}
+	blocks := make([]int, count)
+	for i := range blocks {
+		l.lowest = l.available.NextFree(l.lowest)
+		l.Take(l.lowest)
+		blocks[i] = l.lowest
 	}
 	return blocks, nil
 }
@@ -206,8 +213,9 @@ func (l *Ledger) Release(n int) {
 	if b.owner == 0 {
 		return
 	}
-	*b = account{available: !b.flawed, flawed: b.flawed}
-	if b.available {
+	*b = account{flawed: b.flawed}
+	if !b.flawed {
+		l.available.Mark(n, true)
 		l.free++
 		l.lowest = min(l.lowest, n)
 	}

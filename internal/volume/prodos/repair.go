@@ -1,0 +1,79 @@
+package prodos
+
+import (
+	"fmt"
+
+	"github.com/a2mount/a2mount/internal/volume"
+)
+
+// A site is a field in a block that has been read.
+type site struct {
+	block int
+	bytes []byte
+	field field
+}
+
+func (b *dirBlock) site(f field) site                { return site{b.number, b.bytes[:], f} }
+func (b *dirBlock) entrySite(slot int, f field) site { return b.site(f.plus(entryOffset(slot))) }
+
+// A patch is the right value of a field that is wrong.
+type patch struct {
+	block   int
+	field   field
+	value   int
+	finding int // its index, or -1 if the ledger had too many
+}
+
+// expect checks a field whose value follows from the rest of the volume, so
+// that Repair can set it without guessing.
+func (w *walker) expect(level volume.Level, path, what string, s site, want int) {
+	got := s.field.get(s.bytes)
+	if got == want {
+		return
+	}
+	p := patch{s.block, s.field, want, len(w.Findings())}
+	w.ledger.Report(level, path, s.block, "the %s is %d and should be %d", what, got, want)
+	if len(w.Findings()) == p.finding {
+		p.finding = -1
+	}
+	w.patches = append(w.patches, p)
+}
+
+func (d *disk) Repair() ([]volume.Finding, error) {
+	// Walk again, since the volume may have been written since it was opened.
+	w, err := walk(d.dev)
+	if err != nil {
+		return nil, err
+	}
+	if w.damage != nil {
+		return nil, w.damage
+	}
+	patched := map[int]bool{}
+	for _, p := range w.patches {
+		if err := w.apply(p); err != nil {
+			return nil, fmt.Errorf("prodos: block %d: %w", p.block, err)
+		}
+		patched[p.finding] = true
+	}
+	for n := range w.blocks {
+		if w.Use(n) == volume.Owned {
+			w.bitmap.Mark(n, false)
+		}
+	}
+	var mended []volume.Finding
+	for i, f := range w.Findings() {
+		if patched[i] || f.Level == volume.Mendable {
+			mended = append(mended, f)
+		}
+	}
+	return mended, w.flush()
+}
+
+func (w *walker) apply(p patch) error {
+	block := w.buffers[0][:]
+	if err := w.dev.ReadBlocks(p.block, block); err != nil {
+		return err
+	}
+	p.field.set(block, p.value)
+	return w.dev.WriteBlocks(p.block, block)
+}
