@@ -193,6 +193,13 @@ func (l *Ledger) Take(n int) bool {
 	return true
 }
 
+// Withhold sets block n aside if it is available.
+func (l *Ledger) Withhold(n int) {
+	if l.Take(n) {
+		l.blocks[n] = account{}
+	}
+}
+
 // Allocate takes the lowest count available blocks.
 func (l *Ledger) Allocate(count int) ([]int, error) {
 	if count > l.free {
