@@ -1,0 +1,108 @@
+// Package atarifs holds what the Atari file systems have in common: sectors
+// that count from 1, their allocation, and 8.3 names.
+//
+// Of this module it imports only blockdev and volume.
+package atarifs
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/a2mount/a2mount/internal/blockdev"
+	"github.com/a2mount/a2mount/internal/volume"
+)
+
+// MaxSectors is the highest sector that a 16-bit number can name.
+const MaxSectors = 65535
+
+// A Disk is a device whose sectors count from 1.
+type Disk struct {
+	SectorSize int
+	Sectors    int
+
+	dev    blockdev.Device
+	flawed bool
+}
+
+// NewDisk returns the sectors of dev, as far as they can be numbered.
+func NewDisk(dev blockdev.Device) (*Disk, error) {
+	status, err := dev.Status()
+	if err != nil {
+		return nil, err
+	}
+	return &Disk{SectorSize: status.BlockSize, Sectors: min(status.Blocks, MaxSectors), dev: dev, flawed: status.Flawed}, nil
+}
+
+// IsFlaw reports whether err means a bad sector, which a walk steps round.
+// Any other error says nothing about the disk, and must end the walk.
+func (d *Disk) IsFlaw(err error) bool { return d.flawed && errors.Is(err, blockdev.ErrIO) }
+
+// Read fills p from these sectors. Sector 0 is a hole, and is skipped.
+func (d *Disk) Read(p []byte, sectors ...int) error {
+	return d.transfer(d.dev.ReadBlocks, p, sectors)
+}
+
+// Write stores p, which is whole sectors, in these sectors.
+func (d *Disk) Write(p []byte, sectors ...int) error {
+	return d.transfer(d.dev.WriteBlocks, p, sectors)
+}
+
+// transfer makes one call for each run of neighbouring sectors.
+func (d *Disk) transfer(call func(first int, p []byte) error, p []byte, sectors []int) error {
+	for len(sectors) > 0 {
+		first, count := sectors[0], 1
+		if first != 0 {
+			for count < len(sectors) && sectors[count] == first+count {
+				count++
+			}
+			if err := call(first-1, p[:count*d.SectorSize]); err != nil {
+				if count > 1 {
+					return fmt.Errorf("sectors %d-%d: %w", first, first+count-1, err)
+				}
+				return fmt.Errorf("%s: %w", place(first), err)
+			}
+		}
+		p, sectors = p[count*d.SectorSize:], sectors[count:]
+	}
+	return nil
+}
+
+func place(sector int) string { return fmt.Sprintf("sector %d", sector) }
+
+// Run lists count neighbouring sectors.
+func Run(first, count int) []int {
+	sectors := make([]int, count)
+	for i := range sectors {
+		sectors[i] = first + i
+	}
+	return sectors
+}
+
+// NoBoot is 6502 code, SEC and RTS, with which a disk that has no DOS makes
+// the computer say BOOT ERROR instead of crashing.
+const NoBoot = "\x38\x60"
+
+// CheckFork refuses every fork but the only one that an Atari file has.
+func CheckFork(f volume.Fork) error {
+	if f != volume.Data {
+		return fmt.Errorf("an Atari file has only a data fork: %w", volume.ErrUnsupported)
+	}
+	return nil
+}
+
+// CheckDepth refuses a folder that would lie this many levels down.
+func CheckDepth(levels int) error {
+	if levels > volume.MaxDepth {
+		return fmt.Errorf("more than %d levels of folders: %w", volume.MaxDepth, volume.ErrUnsupported)
+	}
+	return nil
+}
+
+// Attr gives the attributes of a file or folder with no date.
+func Attr(dir, locked bool) volume.Attr {
+	a := volume.Attr{Type: volume.TypeBinary, Access: volume.Unlocked.WithLock(locked)}
+	if dir {
+		a.Type = volume.TypeDirectory
+	}
+	return a
+}
