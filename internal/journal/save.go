@@ -1,0 +1,132 @@
+package journal
+
+import (
+	"path/filepath"
+)
+
+const (
+	// An image up to surveySize is read whole when a journal starts, so that
+	// recovery can tell by content whether any byte was changed by another
+	// program. That takes in the largest volume of any file system.
+	surveySize = 33 << 20
+
+	// Each sync saves some pieces before they are needed, and more each time:
+	// one change stays cheap, and thousands need few syncs.
+	firstAhead, mostAhead = 4, 128
+)
+
+// protect makes it safe to write the pending sectors: there is a journal, it
+// durably holds their pieces, and its lease is good. It reports whether it had to sync.
+func (f *File) protect() (synced bool, err error) {
+	fresh := f.log == nil
+	if fresh {
+		if err := f.begin(); err != nil {
+			return false, err
+		}
+	}
+	w, last := f.log, int64(-1)
+	for _, sector := range f.pending.sectors {
+		n := sector / sectorsPerPiece
+		if _, saved := w.pieces[n]; !saved && n < piecesIn(w.base) {
+			if err := f.save(n); err != nil {
+				return false, err
+			}
+			last = n
+		}
+	}
+	if last >= 0 {
+		if err := f.saveAfter(last); err != nil {
+			return false, err
+		}
+	} else if !fresh && !w.expiring(f.Host.Now()) {
+		return false, nil
+	}
+	if err := w.renew(f.Host); err != nil || !fresh {
+		return true, err
+	}
+	return true, f.Host.SyncDir(filepath.Dir(w.path))
+}
+
+// begin starts a journal.
+func (f *File) begin() error {
+	// The checkpoint must be durable, and whoever made the image may not have synced it.
+	if !f.seen.synced {
+		if err := f.image.Sync(); err != nil {
+			return err
+		}
+	}
+	file, path, err := f.createJournal()
+	if err != nil {
+		return err
+	}
+	h := newHeader(f.seen.Size, f.seen.Modified, f.Host.Now().UnixNano(), f.Host.Boot())
+	f.log = &writer{
+		file: file, path: path, buf: h[:], sum: h.sum(),
+		base: h.size(), pieces: map[int64]*piece{}, ahead: firstAhead,
+	}
+	if h.size() > surveySize {
+		return nil
+	}
+	for n := range piecesIn(h.size()) {
+		data, err := f.readPiece(n)
+		switch {
+		case err != nil:
+			return err
+		case data == nil: // costs nothing to save, so an empty disk is filled after one sync
+			f.log.add(kindSaved, n, nil)
+			f.log.pieces[n] = nil
+		default:
+			f.log.add(kindSeen, n, le.AppendUint32(nil, checksum(data)))
+		}
+	}
+	return nil
+}
+
+// readPiece returns piece n, which is as it was at the checkpoint, or nil if
+// it is all zeros. The bytes are good until the next call.
+func (f *File) readPiece(n int64) ([]byte, error) {
+	if f.image.Hole(n*pieceSize, pieceSize) {
+		return nil, nil
+	}
+	data := f.scratch(pieceSize)
+	if err := readPadded(f.image, data, n*pieceSize, f.log.base); err != nil || isZero(data) {
+		return nil, err
+	}
+	return data, nil
+}
+
+func (f *File) scratch(n int) []byte {
+	if len(f.buf) < n {
+		f.buf = make([]byte, n)
+	}
+	return f.buf[:n]
+}
+
+func (f *File) save(n int64) error {
+	data, err := f.readPiece(n)
+	if err != nil {
+		return err
+	}
+	f.log.add(kindSaved, n, data)
+	f.log.pieces[n] = nil
+	if len(f.log.buf) < spillSize {
+		return nil
+	}
+	return f.log.flush()
+}
+
+// saveAfter saves the next few pieces after n that are not saved yet.
+func (f *File) saveAfter(n int64) error {
+	w, total := f.log, piecesIn(f.log.base)
+	for i, left := int64(1), w.ahead; i < total && left > 0; i++ {
+		next := (n + i) % total
+		if _, saved := w.pieces[next]; !saved {
+			if err := f.save(next); err != nil {
+				return err
+			}
+			left--
+		}
+	}
+	w.ahead = min(4*w.ahead, mostAhead)
+	return nil
+}

@@ -1,0 +1,229 @@
+package journal
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+	"syscall"
+)
+
+// maxJournal is the size at which a writer that is never idle gets a checkpoint anyway.
+const maxJournal = 64 << 20
+
+func (f *File) inTransaction() bool {
+	return !f.pending.empty() || f.spilled || f.failure != nil
+}
+
+// WriteAt implements io.WriterAt. Writing past the end makes a file grow.
+// After a failure the transaction can only be rolled back.
+func (f *File) WriteAt(p []byte, off int64) (int, error) {
+	switch {
+	case f.ReadOnly:
+		return 0, &fs.PathError{Op: "write", Path: f.path, Err: syscall.EROFS}
+	case off < 0 || off > maxSize-int64(len(p)):
+		return 0, fs.ErrInvalid
+	case f.IsDevice() && off+int64(len(p)) > f.size:
+		return 0, &fs.PathError{Op: "write", Path: f.path, Err: syscall.ENOSPC}
+	}
+	if f.failure == nil {
+		f.failure = f.stage(p, off)
+	}
+	if f.failure != nil {
+		return 0, f.failure
+	}
+	return len(p), nil
+}
+
+func (f *File) stage(p []byte, off int64) error {
+	if err := f.mend(); err != nil {
+		return err
+	}
+	for s := range split(p, off) {
+		data := f.pending.get(s.sector)
+		if data == nil {
+			if f.pending.full() {
+				if err := f.spill(); err != nil {
+					return err
+				}
+			}
+			if data = f.pending.add(s.sector); len(s.bytes) < sectorSize {
+				if err := readPadded(f.image, data, s.sector*sectorSize, f.seen.Size); err != nil {
+					return err
+				}
+			}
+		}
+		copy(data[s.skip:], s.bytes)
+		f.size = max(f.size, s.sector*sectorSize+s.skip+int64(len(s.bytes)))
+	}
+	return nil
+}
+
+// Commit ends the transaction. Once it returns, other programs see the change
+// and killing this process does not undo it. If it fails, it has rolled back;
+// the error is ErrChanged if the image is no longer the one that was read.
+func (f *File) Commit() error {
+	err := f.failure
+	if err == nil && !f.pending.empty() {
+		if err = f.spill(); err == nil {
+			f.log.add(kindCommit, f.seen.Modified, nil)
+			if err = f.log.flush(); err != nil {
+				f.log.spent = true
+			} else {
+				f.spilled = false
+			}
+		}
+	}
+	if err != nil {
+		_ = f.Rollback() // if this fails too, every later call tries again and says so
+	}
+	return err
+}
+
+// spill moves the pending sectors to the image, by way of the journal.
+func (f *File) spill() (err error) {
+	if err := f.verify(); err != nil {
+		return err
+	}
+	if w := f.log; w != nil && !f.spilled && (w.spent || w.size > maxJournal) {
+		if err := f.checkpoint(); err != nil {
+			return err
+		}
+	}
+	defer func() {
+		if err != nil && f.log != nil {
+			f.log.spent = true
+		}
+	}()
+	slices.Sort(f.pending.sectors)
+	synced, err := f.protect()
+	if err != nil {
+		return err
+	}
+	if err := f.logChange(); err != nil {
+		return err
+	}
+	// A device has no modification time to vouch for writes whose records were lost.
+	if f.IsDevice() {
+		if err := f.log.file.Sync(); err != nil {
+			return err
+		}
+	}
+	if synced { // which took long enough for someone else to write
+		if err := f.verify(); err != nil {
+			return err
+		}
+	}
+	f.spilled = true
+	return f.writePending()
+}
+
+// logChange records the pending sectors.
+func (f *File) logChange() error {
+	w := f.log
+	w.start(kindChange, f.size)
+	for off, run := range f.pending.runs() {
+		var old []byte // the rest of the run as it is in the image, once some of it is needed
+		for s := range split(run, off) {
+			n, i := s.sector/sectorsPerPiece, s.sector%sectorsPerPiece
+			p := w.pieces[n]
+			if p == nil {
+				p = new(piece)
+				w.pieces[n] = p
+			}
+			sum := checksum(s.bytes)
+			if !p.written[i] {
+				w.buf = le.AppendUint32(le.AppendUint64(w.buf, uint64(s.sector)), sum)
+				p.written[i], p.sums[i] = true, sum
+				continue
+			}
+			if old == nil {
+				old = f.scratch(len(run))
+				if err := readPadded(f.image, old, off, f.seen.Size); err != nil {
+					return err
+				}
+			}
+			undo := old[s.sector*sectorSize-off:][:sectorSize]
+			if checksum(undo) != p.sums[i] { // a change that the file's times did not show
+				f.stale = true
+				return ErrChanged
+			}
+			w.buf = le.AppendUint32(le.AppendUint64(w.buf, uint64(s.sector)|hasUndo), sum)
+			w.buf = append(w.buf, undo...)
+			p.sums[i] = sum
+		}
+	}
+	w.finish()
+	return w.flush()
+}
+
+func (f *File) writePending() error {
+	var mark mark
+	for off, run := range f.pending.runs() {
+		run = run[:min(int64(len(run)), f.size-off)]
+		if _, err := f.image.WriteAt(run, off); err != nil {
+			return errors.Join(err, f.sightOwn(mark))
+		}
+		if mark.length == 0 { // directories and bitmaps tend to come first
+			mark = markOf(run[:min(len(run), 2*sectorSize)], off)
+		}
+	}
+	f.pending.reset()
+	return f.sightOwn(mark)
+}
+
+// Rollback drops the transaction. If the image cannot be put right, it fails,
+// and so does every other call until that succeeds.
+func (f *File) Rollback() error {
+	f.pending.reset()
+	f.failure, f.torn = nil, f.spilled
+	if f.view == nil {
+		f.size = f.seen.Size
+	}
+	if err := f.mend(); err != nil || f.log == nil || !f.log.spent {
+		return err
+	}
+	return f.checkpoint()
+}
+
+// mend takes the spilled part of a dropped transaction out of the image.
+func (f *File) mend() error {
+	if !f.torn {
+		return nil
+	}
+	f.log.spent = true
+	if err := f.undo(); err != nil {
+		return fmt.Errorf("undoing an unfinished change: %w", err)
+	}
+	f.torn, f.spilled, f.size = false, false, f.seen.Size
+	return nil
+}
+
+func (f *File) undo() error {
+	h, err := readHistory(f.log.file, f.log.size)
+	if err != nil {
+		return err
+	}
+	now, err := f.image.Stat()
+	if err != nil {
+		return err
+	}
+	var v verdict
+	if f.stale = f.stale || now != f.seen.Info; !f.stale {
+		v = h.undoTail()
+	} else if v, err = h.judge(f.image, now, h.boot()); err != nil {
+		return err
+	}
+	if v.foreign {
+		if err := f.setAside(f.log.file, f.log.path, changedSince); err != nil {
+			return err
+		}
+		_ = f.log.file.Close()
+		f.log = nil
+		return nil
+	}
+	if err := f.restore(h, v, f.log.file, true); err != nil {
+		return err
+	}
+	return f.sightOwn(mark{})
+}
