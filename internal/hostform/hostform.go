@@ -8,6 +8,7 @@ package hostform
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -40,9 +41,13 @@ func For(info volume.Info, e volume.Entry) []*Form {
 	case e.Dir || e.Err != nil:
 		return nil
 	case info.Text == volume.ATASCIIText:
-		return []*Form{atariText(e.Name)}
+		return []*Form{atariText(e.Name), atariListing}
+	case e.Type == volume.TypeApplesoft:
+		return []*Form{applesoft}
+	case e.Type == volume.TypeInteger:
+		return []*Form{integerListing}
 	}
-	if form := textFor(info, e.Type); form != nil {
+	if form := cmp.Or(textFor(info, e.Type), pictureFor(e)); form != nil {
 		return []*Form{form}
 	}
 	return nil
@@ -57,6 +62,10 @@ func For(info volume.Info, e volume.Entry) []*Form {
 func ForNew(info volume.Info, hostName string, a volume.Attr, typed bool) (form *Form, diskName string, attr volume.Attr) {
 	if info.Text == volume.ATASCIIText {
 		return atariText(hostName), hostName, a
+	}
+	if name, ok := cutSuffix(hostName, applesoft.Suffix); ok && !typed && info.Text != volume.PascalText {
+		a.Type, a.Aux = volume.TypeApplesoft, applesoftStart
+		return applesoft, name, a
 	}
 	return textFor(info, a.Type), hostName, a
 }
