@@ -59,7 +59,7 @@ func (a *app) rootCommand() *cobra.Command {
 	root.PersistentFlags().CountVarP(&a.verbose, "verbose", "v", "log more; -vv shows each driver call")
 	root.PersistentPreRunE = func(*cobra.Command, []string) error { return a.settle() }
 	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return usageError{err} })
-	root.AddCommand()
+	root.AddCommand(a.newCommand(), a.infoCommand(), a.checkCommand(), a.convertCommand())
 	return root
 }
 

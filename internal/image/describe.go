@@ -1,0 +1,172 @@
+package image
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/a2mount/a2mount/internal/blockdev"
+	"github.com/a2mount/a2mount/internal/drivers/smartport"
+	"github.com/a2mount/a2mount/internal/volume"
+)
+
+// A Description is what there is to say of an image. Its strings from the disk
+// are safe to print.
+type Description struct {
+	Image      string `json:"image"`
+	Container  string `json:"container"`
+	Compressed bool   `json:"compressed"`
+	Order      string `json:"order,omitempty"`
+	Driver     string `json:"driver"`
+	Engine     string `json:"engine"`
+	Bytes      int64  `json:"bytes"`
+	SectorSize int    `json:"sector_size"`
+	Sectors    int    `json:"sectors"`
+
+	SectorsPerTrack int      `json:"sectors_per_track,omitempty"`
+	VolumeNumber    int      `json:"volume_number,omitempty"`
+	BadSectors      []string `json:"bad_sectors"`
+	Units           []Unit   `json:"units,omitempty"`
+	SlotScan        []string `json:"slot_scan,omitempty"`
+
+	ReadOnly       bool                `json:"read_only"`
+	ReadOnlyReason string              `json:"read_only_reason,omitempty"`
+	Layout         string              `json:"layout,omitempty"`
+	Volumes        []VolumeDescription `json:"volumes"`
+	Notes          []string            `json:"notes,omitempty"`
+}
+
+// A Unit is a SmartPort unit, and where ProDOS finds it.
+type Unit struct {
+	Unit  int `json:"unit"`
+	Slot  int `json:"slot"`
+	Drive int `json:"drive"`
+	smartport.DIB
+}
+
+// A VolumeDescription is what there is to say of one volume.
+type VolumeDescription struct {
+	Number         int    `json:"number"`
+	Name           string `json:"name"`
+	FS             string `json:"fs"` // "" for a foreign partition
+	Bytes          int64  `json:"bytes"`
+	FreeBytes      int64  `json:"free_bytes"`
+	Files          int    `json:"files"`
+	ReadOnly       bool   `json:"read_only"`
+	ReadOnlyReason string `json:"read_only_reason,omitempty"`
+}
+
+// Describe opens an image without writing to it, and describes it as it would
+// be if it were opened with these options.
+func Describe(path string, opts Options) (Description, error) {
+	wanted := opts
+	opts.ReadOnly = true
+	img, err := Open(path, opts)
+	if err != nil {
+		return Description{}, err
+	}
+	defer img.closeUnwritten()
+	if !wanted.ReadOnly {
+		img.readOnly = whyUnwritable(path, wanted)
+	}
+	return img.describe()
+}
+
+func (img *Image) describe() (Description, error) {
+	d := img.disk
+	desc := Description{
+		Image: img.path, Container: d.info.Container, Compressed: d.compressed, Order: d.order,
+		Driver: d.driver, Engine: img.opts.Engine, SlotScan: d.slotScan,
+		Bytes: d.status().Bytes(), SectorSize: d.info.SectorSize, Sectors: d.info.Sectors,
+		SectorsPerTrack: d.info.PerTrack, VolumeNumber: d.volumeNumber(),
+		Layout: strings.Join(d.schemes, ", "), Notes: img.Notes(),
+		BadSectors: []string{}, Volumes: []VolumeDescription{},
+	}
+	flaws, err := blockdev.Flaws(d.native())
+	if err != nil {
+		return desc, img.named(err)
+	}
+	for _, flaw := range flaws {
+		desc.BadSectors = append(desc.BadSectors, d.place(flaw.Block))
+	}
+	if d.port != nil {
+		dib, err := d.port.DIB(1)
+		if err != nil {
+			return desc, img.named(err)
+		}
+		at, _ := d.port.Position(1) // The first unit always has one.
+		desc.Units = []Unit{{1, at.Slot(), at.Drive(), dib}}
+	}
+	for _, v := range d.volumes {
+		desc.Volumes = append(desc.Volumes, v.describe())
+	}
+	why := img.ReadOnly()
+	if len(d.volumes) == 1 {
+		why = d.volumes[0].ReadOnly()
+	}
+	desc.ReadOnly, desc.ReadOnlyReason = explain(why)
+	return desc, nil
+}
+
+func explain(why error) (bool, string) {
+	if why == nil {
+		return false, ""
+	}
+	return true, why.Error()
+}
+
+func (v *Volume) describe() VolumeDescription {
+	status, _ := v.dev.Status() // ReadOnly tells of a failure.
+	desc := VolumeDescription{Number: v.Number, Name: volume.Escape(v.Name), FS: v.FS, Bytes: status.Bytes()}
+	if opened, err := v.Open(); err == nil {
+		info := opened.Info()
+		desc.Bytes, desc.FreeBytes, desc.Files = info.Bytes, info.Free, countFiles(opened.Root())
+	}
+	desc.ReadOnly, desc.ReadOnlyReason = explain(v.ReadOnly())
+	v.release()
+	return desc
+}
+
+func countFiles(dir volume.File) (count int) {
+	for _, f := range dir.List() {
+		if f.Entry().Dir {
+			count += countFiles(f)
+		} else {
+			count++
+		}
+	}
+	return count
+}
+
+// place names a block of the native device as the drive's manuals would.
+func (d *drive) place(n int) string {
+	switch {
+	case d.info.PerTrack != 0:
+		return fmt.Sprintf("T%d S%d", n/d.info.PerTrack, n%d.info.PerTrack)
+	case d.driver == "sio":
+		return fmt.Sprintf("sector %d", n+1)
+	}
+	return fmt.Sprintf("block %d", n)
+}
+
+// volumeNumber returns a 5.25-inch disk's volume number, or 0 for another disk.
+func (d *disk) volumeNumber() int {
+	switch {
+	case d.floppy == nil:
+		return 0
+	case d.info.VolumeNumber != 0:
+		return d.info.VolumeNumber
+	}
+	return d.impliedNumber()
+}
+
+// impliedNumber is the volume number of an image that has no address fields:
+// DOS formats them with the one that it puts into its VTOC.
+func (d *disk) impliedNumber() int {
+	const vtocTrack, vtocVolume, usualNumber = 17, 6, 254
+	if d.sectors != nil && (surveyor{disk: d}).probe(d.sectors, sectorSystems).system != nil {
+		if n := readBlock(d.sectors, vtocTrack*d.info.PerTrack)[vtocVolume]; 0 < n && n < usualNumber {
+			return int(n)
+		}
+	}
+	return usualNumber
+}

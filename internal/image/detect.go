@@ -1,0 +1,193 @@
+package image
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/a2mount/a2mount/internal/media"
+	"github.com/a2mount/a2mount/internal/volume"
+)
+
+var orderNames = [...]string{media.ProDOSOrder: "prodos", media.DOSOrder: "dos"}
+
+// A disk is one reading of an image's content: everything above the source.
+// It is dropped whole when a transaction fails or the file changes.
+type disk struct {
+	img *Image
+	*drive
+	order      string // of a Flat's sectors in the file, or ""
+	compressed bool
+	// expected says that a signature, the extension or a floppy's size speaks
+	// for this being a disk, even if no file system does.
+	expected bool
+
+	layout
+	whole    *Volume // the blocks of the disk, whatever is in them
+	readOnly error
+}
+
+// stale reports whether the disk was in use, and has been dropped since.
+func (d *disk) stale() bool { return d.whole != nil && d.img.disk != d }
+
+// extension returns that of a file, in lower case, looking through ".gz".
+func extension(path string) string {
+	return filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))
+}
+
+// detect works out what s holds.
+func (img *Image) detect(s media.Store) (*disk, error) {
+	unpacked, err := media.Gunzip(s)
+	compressed := err == nil
+	switch {
+	case compressed:
+		s = unpacked
+	case !errors.Is(err, media.ErrFormat):
+		return nil, err
+	}
+	if s.Size() == 0 {
+		return nil, unrecognised("the file is empty; 'a2mount new' makes a disk")
+	}
+	readings, err := img.readings(s)
+	if err != nil {
+		return nil, err
+	}
+	d := img.bestOf(readings)
+	if d == nil || !d.recognised() && !img.opts.Device {
+		return nil, img.whyUnrecognised(s, readings)
+	}
+	d.compressed = compressed
+	if img.opts.Engine == engineROM {
+		// Only the reading that won is worth the firmware's time.
+		if d.drive, err = img.emulate(d.medium); err != nil {
+			return nil, err
+		}
+		d.layout = d.survey(d.only)
+	}
+	return d, d.settle()
+}
+
+// readings returns each way in which s can be taken, the likeliest first.
+func (img *Image) readings(s media.Store) ([]*disk, error) {
+	ext := extension(img.path)
+	for _, c := range signed {
+		switch m, err := c.Open(s, ext); {
+		case err == nil:
+			return img.orders(m, true), nil
+		case !errors.Is(err, media.ErrFormat):
+			return nil, err
+		}
+	}
+	var readings []*disk
+	for _, c := range unsigned {
+		m, err := c.Open(s, ext)
+		switch {
+		case errors.Is(err, media.ErrFormat):
+		case err != nil:
+			return nil, err
+		case slices.Contains(c.Extensions, ext):
+			readings = append(img.orders(m, true), readings...)
+		default:
+			readings = append(readings, img.orders(m, m.Info().Drive != media.SmartPort)...)
+		}
+	}
+	return readings, nil
+}
+
+// orders returns m in each sector order that it may have, the claimed one first.
+func (img *Image) orders(m media.Medium, expected bool) []*disk {
+	flat, ok := m.(media.Flat)
+	if !ok || m.Info().PerTrack == 13 {
+		return []*disk{{img: img, drive: img.insert(m), expected: expected}}
+	}
+	var readings []*disk
+	for _, order := range []media.Order{flat.Order(), media.ProDOSOrder + media.DOSOrder - flat.Order()} {
+		if name := orderNames[order]; img.opts.Order == "" || img.opts.Order == name {
+			readings = append(readings, &disk{img: img, drive: img.insert(inOrder(flat, order)), order: name, expected: expected})
+		}
+	}
+	return readings
+}
+
+// inOrder presents a Flat that is stored in this order as drivers want it.
+func inOrder(f media.Flat, stored media.Order) media.Flat {
+	if stored == media.DOSOrder {
+		return media.Reorder(f)
+	}
+	return f
+}
+
+// bestOf returns the reading that makes most sense, or nil if there is none.
+func (img *Image) bestOf(readings []*disk) *disk {
+	pick := func(only *volume.System) (best *disk) {
+		for _, d := range readings {
+			if d.layout = d.survey(only); best == nil || d.beats(best.layout) {
+				best = d
+			}
+		}
+		return best
+	}
+	// Even with --fs the other systems are looked for first, so that a volume
+	// which shares the disk is still fenced off.
+	best, wanted := pick(nil), systemNamed(img.opts.FS)
+	if best != nil && wanted != nil && !best.holds(wanted) && (best.embed() != nil || !best.holds(wanted)) {
+		return pick(wanted)
+	}
+	return best
+}
+
+// settle finishes the reading that was chosen.
+func (d *disk) settle() error {
+	if err := d.embed(); err != nil {
+		return err
+	}
+	if len(d.volumes) > maxVolumes {
+		return fmt.Errorf("the image has more than %d volumes, which is the limit", maxVolumes)
+	}
+	for i, v := range d.volumes {
+		v.Number = i + 1
+	}
+	d.readOnly = d.whyReadOnly()
+	d.whole = &Volume{disk: d, dev: cmp.Or(d.blocks, d.sectors)}
+	return d.choose(d.img.opts)
+}
+
+func (d *disk) whyReadOnly() error {
+	switch {
+	case d.compressed:
+		return errors.New("the image is compressed; gunzip it to write to it")
+	case d.info.ReadOnly != nil:
+		return d.info.ReadOnly
+	case d.info.Damage != nil:
+		return d.info.Damage
+	case d.truncated != nil:
+		return d.truncated
+	case d.info.WriteProtected && !d.img.opts.Unprotect:
+		return errors.New("the image is write-protected; --unprotect overrides that")
+	case d.status().WriteProtected:
+		return errors.New("this firmware cannot write")
+	}
+	return nil
+}
+
+// choose keeps the volumes that --fs and --volume ask for.
+func (d *disk) choose(opts Options) error {
+	if wanted := systemNamed(opts.FS); wanted != nil {
+		d.volumes = slices.DeleteFunc(d.volumes, func(v *Volume) bool { return v.system != wanted })
+	}
+	if opts.Volume == 0 {
+		return nil
+	}
+	var have []string
+	for _, v := range d.volumes {
+		if v.Number == opts.Volume {
+			d.volumes = []*Volume{v}
+			return nil
+		}
+		have = append(have, fmt.Sprintf("%d-%s", v.Number, volume.Escape(v.Name)))
+	}
+	return fmt.Errorf("there is no volume %d; the image has %s", opts.Volume, cmp.Or(strings.Join(have, ", "), "none"))
+}

@@ -1,0 +1,164 @@
+package image
+
+import (
+	"cmp"
+
+	"github.com/sirupsen/logrus"
+
+	"github.com/a2mount/a2mount/internal/blockdev"
+	"github.com/a2mount/a2mount/internal/drivers/disk2"
+	"github.com/a2mount/a2mount/internal/drivers/sio"
+	"github.com/a2mount/a2mount/internal/drivers/smartport"
+	"github.com/a2mount/a2mount/internal/drivers/split"
+	"github.com/a2mount/a2mount/internal/media"
+)
+
+// The engines.
+const (
+	engineNative = "native"
+	engineROM    = "rom"
+)
+
+var driverNames = [...]string{media.Disk2: "disk2", media.SmartPort: "smartport", media.SIO: "sio"}
+
+// A drive is a medium in its driver.
+type drive struct {
+	driver string
+	medium media.Medium // nil for a RAM disk
+	info   media.Info   // as the container has it, before --unprotect
+
+	blocks  blockdev.Device // ProDOS blocks or Atari sectors; nil on a 13-sector disk
+	sectors blockdev.Device // DOS sectors; nil unless the drive is a Disk II
+
+	// The native drivers, for the calls that go beyond a Device.
+	floppy *disk2.Driver
+	port   *smartport.Port
+
+	slotScan []string // what the rom engine found in the slots
+}
+
+// insert puts m into the native driver for its kind of drive.
+func (img *Image) insert(m media.Medium) *drive {
+	d := &drive{driver: driverNames[m.Info().Drive], medium: m, info: m.Info()}
+	if img.opts.Unprotect {
+		m = media.Unprotect(m)
+	}
+	switch d.info.Drive {
+	case media.Disk2:
+		d.floppy = disk2.New(m)
+		d.sectors = img.meter(d.driver, d.floppy.Device(sectorSize))
+		if d.info.PerTrack != 13 {
+			d.blocks = img.meter(d.driver, d.floppy.Device(blockSize))
+		}
+	case media.SmartPort:
+		d.port = smartport.New(m)
+		d.blocks = img.meter(d.driver, d.port.Device(1))
+	case media.SIO:
+		d.blocks = img.meter(d.driver, sio.New(m.(media.Sectored)).Device(1))
+	}
+	return d
+}
+
+// native returns the disk in the units in which it was formatted.
+func (d *drive) native() blockdev.Device { return cmp.Or(d.sectors, d.blocks) }
+
+// dosSectors returns an Apple disk as DOS 3.x sees it.
+func (d *drive) dosSectors() blockdev.Device {
+	if d.sectors != nil {
+		return d.sectors
+	}
+	return halves(d.blocks, split.Both)
+}
+
+func (d *drive) status() blockdev.Status {
+	status, _ := d.native().Status() // A drive that cannot say has no blocks.
+	return status
+}
+
+func (d *drive) flush() error {
+	if d.medium == nil {
+		return nil
+	}
+	return d.medium.Flush()
+}
+
+func blocksOf(dev blockdev.Device) int {
+	status, _ := dev.Status() // A device that cannot say has no blocks.
+	return status.Blocks
+}
+
+// window returns a run of the blocks of dev, through the offset driver.
+func (d *disk) window(dev blockdev.Device, first, count int) blockdev.Device {
+	return orFailed(split.Window(dev, first, count))
+}
+
+func halves(dev blockdev.Device, h split.Halves) blockdev.Device {
+	return orFailed(split.Sectors(dev, h))
+}
+
+// orFailed defers an error to the device's first use, where a probe takes it
+// for the absence of a volume like any other.
+func orFailed(dev blockdev.Device, err error) blockdev.Device {
+	if err != nil {
+		return failed{err}
+	}
+	return dev
+}
+
+type failed struct{ err error }
+
+func (f failed) Status() (blockdev.Status, error) { return blockdev.Status{}, f.err }
+func (f failed) ReadBlocks(int, []byte) error     { return f.err }
+func (f failed) WriteBlocks(int, []byte) error    { return f.err }
+func (f failed) Format() error                    { return f.err }
+
+// A meter counts the blocks that pass through a driver, and logs its calls.
+type meter struct {
+	blockdev.Device
+	driver    string
+	blockSize int
+	stats     *Stats
+	trace     *logrus.Entry // nil unless calls are logged
+}
+
+func (img *Image) meter(driver string, dev blockdev.Device) *meter {
+	status, _ := dev.Status() // Every call of such a device fails, and none is counted.
+	m := &meter{Device: dev, driver: driver, blockSize: status.BlockSize, stats: &img.stats}
+	if log := img.opts.Log.WithFields(nil); log.Logger.IsLevelEnabled(logrus.TraceLevel) {
+		m.trace = log
+	}
+	return m
+}
+
+func (m *meter) ReadBlocks(first int, p []byte) error {
+	return m.record("read", &m.stats.BlocksRead, first, p, m.Device.ReadBlocks(first, p))
+}
+
+func (m *meter) WriteBlocks(first int, p []byte) error {
+	return m.record("write", &m.stats.BlocksWritten, first, p, m.Device.WriteBlocks(first, p))
+}
+
+func (m *meter) Format() error {
+	err := m.Device.Format()
+	if m.trace != nil {
+		m.trace.Tracef("%s: format: %s", m.driver, outcome(err))
+	}
+	return err
+}
+
+func (m *meter) record(call string, count *uint64, first int, p []byte, err error) error {
+	if err == nil && len(p) > 0 {
+		*count += uint64(len(p) / m.blockSize)
+	}
+	if m.trace != nil {
+		m.trace.Tracef("%s: %s %d bytes at block %d: %s", m.driver, call, len(p), first, outcome(err))
+	}
+	return err
+}
+
+func outcome(err error) string {
+	if err != nil {
+		return err.Error()
+	}
+	return "ok"
+}

@@ -1,0 +1,134 @@
+package image
+
+import (
+	"bytes"
+	"encoding/binary"
+	"slices"
+
+	"github.com/a2mount/a2mount/internal/blockdev"
+	"github.com/a2mount/a2mount/internal/media"
+)
+
+const (
+	unpackApple = "unpack it with CiderPress II or NuLib2"
+	unpackHost  = "unpack it first"
+)
+
+// foreignFiles are the formats that get mistaken for disk images.
+var foreignFiles = []struct {
+	at                   int
+	signature, what, how string
+}{
+	{0, "N\xF5F\xE9l\xE5", "a ShrinkIt archive", unpackApple},
+	{128, "N\xF5F\xE9l\xE5", "a ShrinkIt archive in Binary II", unpackApple},
+	{0, "\x0AGL", "a Binary II archive", unpackApple},
+	{0, "\x00\x05\x16\x00", "an AppleSingle file", "'a2mount put' copies it onto a disk"},
+	{0, "\x00\x05\x16\x07", "an AppleDouble header", "the image is the file of the same name without '._'"},
+	{0, "A2R", "an A2R flux capture", "export it as WOZ with Applesauce"},
+	{0, "MOOF", "a MOOF image of a Macintosh disk", "try CiderPress II"},
+	{0, "SCP", "a SuperCard Pro flux capture", "convert it to WOZ or ATX"},
+	{0, "HXCPICFE", "an HFE image", "convert it to WOZ or ATR"},
+	{0, "PK\x03\x04", "a zip archive", "mount it to see the images inside, or unzip it"},
+	{0, "7z\xBC\xAF\x27\x1C", "a 7z archive", unpackHost},
+	{0, "Rar!\x1A\x07", "a RAR archive", unpackHost},
+	{0, "\x1F\x8B\x08", "compressed twice with gzip", unpackHost},
+	{0, "BZh", "compressed with bzip2", unpackHost},
+	{0, "\xFD7zXZ\x00", "compressed with xz", unpackHost},
+	{0, "\x28\xB5\x2F\xFD", "compressed with zstd", unpackHost},
+	{257, "ustar", "a tar archive", unpackHost},
+	{0, "SIT!", "a StuffIt archive", unpackHost},
+	{0, "StuffIt", "a StuffIt archive", unpackHost},
+	{0, "CART", "an Atari cartridge", "it holds no files"},
+	{0, "FUJI", "an Atari cassette image", "it holds no files"},
+	{0, "version https://git-lfs", "a Git LFS pointer", "'git lfs pull' fetches the image"},
+}
+
+// whyUnrecognised says what s is instead of a disk with a file system. The
+// readings have been surveyed.
+func (img *Image) whyUnrecognised(s media.Store, readings []*disk) error {
+	start := make([]byte, blockSize)
+	n, _ := s.ReadAt(start, 0) // What cannot be read has no signature.
+	for _, f := range foreignFiles {
+		if bytes.HasPrefix(start[min(f.at, n):n], []byte(f.signature)) {
+			return unrecognised("this is %s, not a disk image that a2mount reads; %s", f.what, f.how)
+		}
+	}
+	for _, d := range readings {
+		if name := d.foreignSystem(); name != "" {
+			return unrecognised("the disk holds %s, which a2mount does not read; --device gives its blocks", name)
+		}
+	}
+	switch {
+	case len(readings) > 0 && img.opts.FS != "":
+		return unrecognised("the disk has no %s volume; try without --fs", img.opts.FS)
+	case len(readings) > 0 && readings[0].expected:
+		return readings[0].whyNoFileSystem()
+	case containerFor(extension(img.path)) != nil:
+		return unrecognised("not a %s image, or a truncated one: it has %d bytes and no known header", extension(img.path), s.Size())
+	}
+	return unrecognised("not an Apple II or Atari disk image")
+}
+
+func (d *disk) whyNoFileSystem() error {
+	flaws, _ := blockdev.Flaws(d.native()) // A disk that cannot say has none to tell of.
+	switch total := d.info.Sectors; {
+	case len(flaws) >= total:
+		return unrecognised("no sector is in a standard format: the disk is copy-protected or was never formatted, and only an emulator can use it")
+	case len(flaws) > total/2:
+		return unrecognised("only %d of %d sectors are in a standard format: the disk is probably copy-protected; --device gives those", total-len(flaws), total)
+	case d.img.opts.Order != "" && d.order != "":
+		return unrecognised("the disk has no file system in %s order; try without --order, or --device for its blocks", d.order)
+	}
+	return unrecognised("the disk has no file system that a2mount knows (it may be blank, cut short or a game that boots itself); --device gives its blocks")
+}
+
+// foreignSystem names a file system that is known and not read, or returns "".
+func (d *disk) foreignSystem() string {
+	if d.info.Drive == media.SIO || d.blocks == nil {
+		return ""
+	}
+	switch block := readBlock(d.blocks, 2); {
+	case hfsBlocks(d.blocks) > 0 || slices.ContainsFunc(d.volumes, func(v *Volume) bool { return hfsBlocks(v.dev) > 0 }):
+		return "Macintosh HFS"
+	case string(block[:2]) == "\xD2\xD7":
+		return "Macintosh MFS"
+	case d.sectors != nil && isCPMDirectory(readBlock(d.sectors, 3*16)):
+		return "CP/M"
+	case string(readBlock(d.blocks, 64)[1:6]) == "CD001":
+		return "ISO 9660"
+	}
+	return ""
+}
+
+// readBlock returns a block of dev, or zeros if it cannot be read.
+func readBlock(dev blockdev.Device, n int) []byte {
+	status, err := dev.Status()
+	block := make([]byte, status.BlockSize)
+	if err != nil || dev.ReadBlocks(n, block) != nil {
+		return make([]byte, blockSize)
+	}
+	return block
+}
+
+// hfsBlocks returns the size of the HFS volume on dev, or 0 if there is none.
+func hfsBlocks(dev blockdev.Device) int {
+	be, header := binary.BigEndian, readBlock(dev, 2)
+	count, size := int(be.Uint16(header[0x12:])), int(be.Uint32(header[0x14:]))
+	if string(header[:2]) != "BD" || size%blockSize != 0 {
+		return 0
+	}
+	return count * (size / blockSize)
+}
+
+// isCPMDirectory reports whether each entry of a sector is erased, or has a
+// user number and a printable name.
+func isCPMDirectory(sector []byte) bool {
+	const erased, maxUser = 0xE5, 31
+	for entry := range slices.Chunk(sector, 32) {
+		unprintable := slices.ContainsFunc(entry[1:12], func(c byte) bool { return c&0x7F < ' ' })
+		if entry[0] != erased && (entry[0] > maxUser || unprintable) {
+			return false
+		}
+	}
+	return true
+}

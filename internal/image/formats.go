@@ -1,0 +1,48 @@
+package image
+
+import (
+	"slices"
+
+	"github.com/a2mount/a2mount/internal/media"
+	"github.com/a2mount/a2mount/internal/media/apple"
+	"github.com/a2mount/a2mount/internal/media/atari"
+	"github.com/a2mount/a2mount/internal/volume"
+	"github.com/a2mount/a2mount/internal/volume/ataridos"
+	"github.com/a2mount/a2mount/internal/volume/dos33"
+	"github.com/a2mount/a2mount/internal/volume/prodos"
+)
+
+// The containers.
+var (
+	// signed are known by their first bytes.
+	signed = []*media.Container{&apple.WOZ, &apple.TwoMG, &apple.DiskCopy, &atari.ATR, &atari.ATX, &atari.DCM}
+	// unsigned are known only by their size, and by the file system inside.
+	unsigned = []*media.Container{&apple.Nib, &atari.XFD, &apple.Raw}
+)
+
+// The file systems, by the kind of device that they live on.
+var (
+	blockSystems  = []*volume.System{&prodos.System}
+	sectorSystems = []*volume.System{&dos33.System}
+	atariSystems  = []*volume.System{&ataridos.System}
+)
+
+// containerFor returns the container that has this extension, or nil.
+func containerFor(ext string) *media.Container {
+	for _, c := range slices.Concat(signed, unsigned) {
+		if slices.Contains(c.Extensions, ext) {
+			return c
+		}
+	}
+	return nil
+}
+
+// systemNamed returns the family of a file system, or nil.
+func systemNamed(name string) *volume.System {
+	for _, s := range slices.Concat(blockSystems, sectorSystems, atariSystems) {
+		if slices.Contains(s.Names, name) {
+			return s
+		}
+	}
+	return nil
+}

@@ -1,0 +1,71 @@
+package image
+
+import (
+	"slices"
+
+	"github.com/a2mount/a2mount/internal/blockdev"
+	"github.com/a2mount/a2mount/internal/drivers/ram"
+	"github.com/a2mount/a2mount/internal/media"
+)
+
+// RAM returns a RAM disk that takes so many bytes of memory and holds an empty
+// ProDOS volume. A size of 0 gives ProDOS's own /RAM.
+func RAM(bytes int64, opts Options) (*Image, error) {
+	img, err := newImage("RAM disk", opts)
+	if err != nil {
+		return nil, err
+	}
+	blocks, err := ram.Blocks(bytes)
+	if err != nil {
+		return nil, err
+	}
+	memory, err := img.ramDrive(blocks)
+	if err != nil {
+		return nil, err
+	}
+	undo := &undoLog{Device: memory.blocks, old: map[int][]byte{}}
+	memory.blocks = undo
+	memory.info = media.Info{Container: "memory", Shape: media.Shape{Drive: media.SmartPort, SectorSize: blockSize, Sectors: blocks}}
+	img.load = func() (*disk, error) {
+		d := &disk{img: img, drive: memory}
+		d.layout = d.survey(nil)
+		return d, d.settle()
+	}
+	return img.start(undo)
+}
+
+// An undoLog does for a RAM disk what the journal does for a file.
+type undoLog struct {
+	inMemory
+	blockdev.Device
+	old map[int][]byte // blocks as they were before this transaction
+}
+
+func (u *undoLog) WriteBlocks(first int, p []byte) error {
+	before := make([]byte, len(p))
+	if err := u.ReadBlocks(first, before); err != nil {
+		return err
+	}
+	n := first
+	for block := range slices.Chunk(before, blockSize) {
+		if u.old[n] == nil {
+			u.old[n] = block
+		}
+		n++
+	}
+	return u.Device.WriteBlocks(first, p)
+}
+
+func (u *undoLog) Commit() error {
+	u.old = map[int][]byte{}
+	return nil
+}
+
+func (u *undoLog) Rollback() error {
+	for n, block := range u.old {
+		if err := u.Device.WriteBlocks(n, block); err != nil {
+			return err
+		}
+	}
+	return u.Commit()
+}
