@@ -9,6 +9,7 @@
 package ataridos
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"strings"
@@ -80,6 +81,9 @@ func (v *vol) readOnly() error {
 	return nil
 }
 
+// changeable says why nothing may be changed, if there is a reason.
+func (v *vol) changeable() error { return cmp.Or(v.readOnly(), v.space.Damage) }
+
 func (v *vol) Root() volume.File { return v.root }
 
 func (v *vol) StoredName(name string) (string, error) {
@@ -96,7 +100,7 @@ func (v *vol) StoredAttr(a volume.Attr) (volume.Attr, error) {
 }
 
 func (v *vol) Growth(p volume.Plan) (int64, error) {
-	if err := atarifs.CheckFork(p.Fork); err != nil {
+	if err := atarifs.CheckFork(false, p.Fork); err != nil {
 		return 0, err
 	}
 	count, err := v.sectorsFor(p.Size)

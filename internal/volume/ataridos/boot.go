@@ -77,6 +77,8 @@ func (v *vol) find(name string) *file {
 func (v *vol) MakeBootable(from volume.Volume) error {
 	src, ok := from.(*vol)
 	switch {
+	case v.changeable() != nil:
+		return v.changeable()
 	case !ok:
 		return fmt.Errorf("the source is not an Atari DOS disk: %w", volume.ErrUnsupported)
 	case src.find(dosName) == nil:

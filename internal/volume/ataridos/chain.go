@@ -1,6 +1,7 @@
 package ataridos
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -55,11 +56,8 @@ func (v *vol) sectorsFor(size int) (int, error) {
 }
 
 func (f *file) Read(fork volume.Fork) ([]byte, error) {
-	if err := f.checkFile(fork); err != nil {
+	if err := cmp.Or(f.checkLive(), atarifs.CheckFork(f.isDir(), fork), f.err); err != nil {
 		return nil, err
-	}
-	if f.err != nil {
-		return nil, f.err
 	}
 	raw := make([]byte, len(f.sectors)*f.vol.disk.SectorSize)
 	if err := f.vol.disk.Read(raw, f.sectors...); err != nil {
@@ -77,7 +75,7 @@ func (f *file) Read(fork volume.Fork) ([]byte, error) {
 }
 
 func (f *file) Write(fork volume.Fork, data []byte) error {
-	if err := f.checkFile(fork); err != nil {
+	if err := cmp.Or(f.checkEntry(), atarifs.CheckFork(f.isDir(), fork)); err != nil {
 		return err
 	}
 	sectors, err := f.vol.allocate(f.sectors, len(data))
@@ -89,9 +87,6 @@ func (f *file) Write(fork volume.Fork, data []byte) error {
 
 // allocate finds the sectors for size bytes, in place of old.
 func (v *vol) allocate(old []int, size int) ([]int, error) {
-	if err := v.readOnly(); err != nil {
-		return nil, err
-	}
 	count, err := v.sectorsFor(size)
 	if err != nil {
 		return nil, err

@@ -1,6 +1,7 @@
 package ataridos
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -23,8 +24,6 @@ type file struct {
 }
 
 var _ volume.File = (*file)(nil)
-
-var errRoot = fmt.Errorf("the main directory has no entry to change: %w", volume.ErrUnsupported)
 
 func (f *file) entry() *entry { return entryAt(f.parent.table.Bytes, f.slot) }
 func (f *file) edit() *entry  { return f.parent.editSlot(f.slot) }
@@ -78,23 +77,27 @@ func (f *file) List() []volume.File {
 	return list
 }
 
-func (f *file) checkFile(fork volume.Fork) error {
-	if f.isDir() {
-		return fmt.Errorf("a folder has no data: %w", volume.ErrUnsupported)
+// checkLive keeps a removed file from acting on the one that took its slot.
+func (f *file) checkLive() error {
+	if f.parent != nil && f.parent.children[f.slot] != f {
+		return atarifs.ErrRemoved
 	}
-	return atarifs.CheckFork(fork)
+	return nil
 }
 
 // checkEntry says why the file's entry cannot be changed, if it cannot.
 func (f *file) checkEntry() error {
 	if f.parent == nil {
-		return errRoot
+		return atarifs.ErrRoot
 	}
-	return f.vol.readOnly()
+	return cmp.Or(f.checkLive(), f.vol.changeable())
 }
 
 // vacancy finds the slot that a new entry would take.
 func (f *file) vacancy() (int, error) {
+	if err := cmp.Or(f.checkLive(), f.vol.changeable()); err != nil {
+		return 0, err
+	}
 	if f.table == nil {
 		return 0, fmt.Errorf("not a folder: %w", volume.ErrUnsupported)
 	}

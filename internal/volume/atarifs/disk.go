@@ -7,6 +7,7 @@ package atarifs
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 
 	"github.com/a2mount/a2mount/internal/blockdev"
 	"github.com/a2mount/a2mount/internal/volume"
@@ -14,6 +15,12 @@ import (
 
 // MaxSectors is the highest sector that a 16-bit number can name.
 const MaxSectors = 65535
+
+// Why a file cannot be changed.
+var (
+	ErrRoot    = fmt.Errorf("the main directory has no entry to change: %w", volume.ErrUnsupported)
+	ErrRemoved = fmt.Errorf("the file was removed: %w", fs.ErrNotExist)
+)
 
 // A Disk is a device whose sectors count from 1.
 type Disk struct {
@@ -83,7 +90,10 @@ func Run(first, count int) []int {
 const NoBoot = "\x38\x60"
 
 // CheckFork refuses every fork but the only one that an Atari file has.
-func CheckFork(f volume.Fork) error {
+func CheckFork(dir bool, f volume.Fork) error {
+	if dir {
+		return fmt.Errorf("a folder has no data: %w", volume.ErrUnsupported)
+	}
 	if f != volume.Data {
 		return fmt.Errorf("an Atari file has only a data fork: %w", volume.ErrUnsupported)
 	}

@@ -19,6 +19,8 @@ type Bitmap interface {
 // ledger is indexed by sector number.
 type Space struct {
 	Ledger *volume.Ledger
+	// Damage says why nothing may be changed, or is nil. Settle sets it.
+	Damage error
 
 	disk   *Disk
 	last   int
@@ -52,6 +54,7 @@ func (s *Space) Settle(bitmap Bitmap, usable, customary func(sector int) bool) e
 	s.Ledger.Settle(bitmap.IsFree, func(n int) bool {
 		return n == 0 || !usable(n) || customary(n) && !bitmap.IsFree(n)
 	})
+	s.Damage = volume.Damaged(s.Ledger.Findings())
 	return nil
 }
 
@@ -125,9 +128,8 @@ func (s *Space) Release(sectors []int) {
 // Repair marks every owned sector as used and calls mend to do the rest and
 // write it all. It returns the findings that open then no longer makes.
 func (s *Space) Repair(mend func() error, open func(blockdev.Device) (volume.Volume, error)) ([]volume.Finding, error) {
-	before := s.Ledger.Findings()
-	if err := volume.Damaged(before); err != nil {
-		return nil, err
+	if s.Damage != nil {
+		return nil, s.Damage
 	}
 	for n := 1; n <= s.last; n++ {
 		if s.Ledger.Use(n) == volume.Owned {
@@ -141,7 +143,7 @@ func (s *Space) Repair(mend func() error, open func(blockdev.Device) (volume.Vol
 	if err != nil {
 		return nil, err
 	}
-	return slices.DeleteFunc(slices.Clone(before), func(f volume.Finding) bool {
+	return slices.DeleteFunc(slices.Clone(s.Ledger.Findings()), func(f volume.Finding) bool {
 		return slices.Contains(after.Findings(), f)
 	}), nil
 }
