@@ -10,6 +10,9 @@ const (
 	trackBytes  = 16 * sectorBytes
 )
 
+// DefaultVolume is the volume number of a 5.25-inch disk that was given none.
+const DefaultVolume = 254
+
 // A Numbered is a Flat whose container can record a Disk II volume number.
 type Numbered interface {
 	SetVolumeNumber(n int) error

@@ -75,7 +75,15 @@ func openTwoMG(s media.Store, _ string) (media.Medium, error) {
 	case twoMGDOSOrder:
 		order = media.DOSOrder
 	case twoMGProDOSOrder:
-	//NIB
+	case twoMGNibbles:
+		if nibTrack(size) == 0 {
+			return nil, fmt.Errorf("2mg: %d bytes of nibbles are not 35 to 40 tracks", size)
+		}
+		n, err := readNibbles(s, start, size, info)
+		if err != nil {
+			return nil, err
+		}
+		return n.measured()
 	default:
 		return nil, fmt.Errorf("2mg: unknown data format %d", format)
 	}
@@ -100,13 +108,20 @@ func createTwoMG(s media.Store, ext string, shape media.Shape) (media.Medium, er
 	le.PutUint16(h.length(), uint16(len(h)))
 	le.PutUint16(h.version(), 1)
 	le.PutUint32(h.dataOffset(), uint32(len(h)))
-	le.PutUint32(h.format(), twoMGProDOSOrder)
-	le.PutUint32(h.blocks(), uint32(size/blockBytes))
-	le.PutUint32(h.dataLength(), uint32(size))
-	if _, err := s.WriteAt(h[:], 0); err != nil {
+	var err error
+	if shape.PerTrack == 13 { // The two sector formats both mean 16 sectors.
+		le.PutUint32(h.format(), twoMGNibbles)
+		err = layNibbles(s, int64(len(h)), nibTrackBytes, shape)
+	} else {
+		le.PutUint32(h.format(), twoMGProDOSOrder)
+		le.PutUint32(h.blocks(), uint32(size/blockBytes))
+		err = grow(s, int64(len(h))+size)
+	}
+	if err != nil {
 		return nil, err
 	}
-	if err := grow(s, int64(len(h))+size); err != nil {
+	le.PutUint32(h.dataLength(), uint32(s.Size())-uint32(len(h)))
+	if _, err := s.WriteAt(h[:], 0); err != nil {
 		return nil, err
 	}
 	return openTwoMG(s, ext)
