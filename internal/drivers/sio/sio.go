@@ -114,7 +114,7 @@ func (b *bus) exchange(frame *commandFrame, send bool, buffer []byte) Status {
 	case send != d.command.sends(), send && len(buffer) < len(d.data):
 		return Timeout // each end waits for the other
 	case send && d.receive(buffer, checksum(buffer)) != ack:
-		return NAK
+		return Timeout // the frame is too long, so its NAK goes unheard
 	}
 	answer, data, sum := d.execute()
 	if !send {
