@@ -34,7 +34,7 @@ func (d *device) Status() (blockdev.Status, error) {
 		return d.status, nil
 	}
 	if d.unit < 1 || d.unit > maxDrives {
-		return d.status, fmt.Errorf("D%d: %w", d.unit, blockdev.ErrNoDevice)
+		return d.status, fmt.Errorf("drive %d: %w", d.unit, blockdev.ErrNoDevice)
 	}
 	var status [statusLen]byte
 	if err := d.call(GetStatus, 0, status[:]); err != nil {
@@ -46,7 +46,7 @@ func (d *device) Status() (blockdev.Status, error) {
 	// Only faulty firmware can make these differ, but every block would then be misplaced.
 	drive := d.handler.bus.drive(d.unit)
 	if drive == nil || d.config != drive.config {
-		return d.status, fmt.Errorf("D%d: the configuration block arrived garbled: %w", d.unit, blockdev.ErrIO)
+		return d.status, fmt.Errorf("drive %d: the configuration block arrived garbled: %w", d.unit, blockdev.ErrIO)
 	}
 	d.status = blockdev.Status{
 		BlockSize:      d.config.sectorSize(),
@@ -80,7 +80,7 @@ func (d *device) WriteBlocks(first int, p []byte) error {
 	for n, size := first+1, d.status.BlockSize; len(p) > 0; n, p = n+1, p[size:] {
 		length := d.config.sectorLen(n)
 		if !d.status.WriteProtected && slices.ContainsFunc(p[length:size], func(b byte) bool { return b != 0 }) {
-			return fmt.Errorf("D%d: boot sector %d holds only %d bytes: %w", d.unit, n, length, blockdev.ErrBadCount)
+			return fmt.Errorf("drive %d: boot sector %d holds only %d bytes: %w", d.unit, n, length, blockdev.ErrBadCount)
 		}
 		// The 400/800 OS has no put without verify.
 		if err := d.call(PutVerify, n, p[:length]); err != nil {

@@ -24,7 +24,7 @@ func Emulate(h *Handler, unit int, config rom.Config) (*rom.Device, error) {
 	disk := &guardedDisk{Sectored: native.disk, guard: guard, block: make([]byte, native.config.sectorSize())}
 	emulated.bus[unit-1] = newDrive(disk)
 
-	dev, name := emulated.Device(unit), fmt.Sprintf("%s, D%d", c.name, unit)
+	dev, name := emulated.Device(unit), fmt.Sprintf("%s, drive %d", c.name, unit)
 	err = c.Trace(
 		func() string { return name + ": status and configuration" },
 		func() error { _, err := dev.Status(); return err })

@@ -150,7 +150,7 @@ func TestTraceAndCycles(t *testing.T) {
 	if onTheWire := uint64(5+2+256+1) * 140; spent < onTheWire {
 		t.Errorf("%d cycles, but the bytes alone take %d", spent, onTheWire)
 	}
-	line := regexp.MustCompile(fmt.Sprintf(`D2: read block 359.*: ok, %d cycles`, spent))
+	line := regexp.MustCompile(fmt.Sprintf(`drive 2: read block 359.*: ok, %d cycles`, spent))
 	if len(hook.Entries) != 1 || !line.MatchString(hook.LastEntry().Message) {
 		t.Errorf("want one line like %v, got %v", line, hook.Entries)
 	}

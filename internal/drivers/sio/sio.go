@@ -32,9 +32,9 @@ type DCB struct {
 
 func (dcb *DCB) String() string {
 	if dcb.Command == GetSector || dcb.Command.puts() {
-		return fmt.Sprintf("D%d: %v %d", dcb.Unit, dcb.Command, dcb.Sector)
+		return fmt.Sprintf("drive %d: %v %d", dcb.Unit, dcb.Command, dcb.Sector)
 	}
-	return fmt.Sprintf("D%d: %v", dcb.Unit, dcb.Command)
+	return fmt.Sprintf("drive %d: %v", dcb.Unit, dcb.Command)
 }
 
 // A Handler is the resident disk handler with its drives.
