@@ -140,8 +140,8 @@ func (d *disk) StoredName(name string) (string, error) {
 	case name == "" || name[0] < '@':
 		// DOS tests only the bit that letters have, so [ and ^ pass as well.
 		rule = "start with a letter"
-	case strings.ContainsAny(name, ",\r"):
-		rule = "hold no comma or carriage return"
+	case strings.ContainsAny(name, ",\r\x00"):
+		rule = "hold no comma, carriage return or zero byte"
 	case strings.HasSuffix(name, " "):
 		rule = "do not end in a space"
 	default:

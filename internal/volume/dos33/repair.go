@@ -7,8 +7,8 @@ import (
 )
 
 func (d *disk) Repair() ([]volume.Finding, error) {
-	if worst := volume.Worst(d.Findings()); worst.Level == volume.Damage {
-		return nil, fmt.Errorf("%v: %w", worst, volume.ErrCorrupt)
+	if err := volume.Damaged(d.Findings()); err != nil {
+		return nil, err
 	}
 	var mended []volume.Finding
 	for _, finding := range d.Findings() {
