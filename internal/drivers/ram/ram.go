@@ -66,12 +66,20 @@ func (d *Disk) ReadBlocks(first int, p []byte) error {
 // it takes the write without complaint and still reads as zeros.
 func (d *Disk) WriteBlocks(first int, p []byte) error {
 	err := d.memory.WriteBlocks(first, p)
-	for n := max(first, 0); n < 8; n++ {
-		if d.absent>>n&1 != 0 {
+	for n := max(first, 0); n < d.firstFree; n++ {
+		if d.kept(n) == 0 {
 			clear(d.block(n))
 		}
 	}
 	return d.ownCode(first, err)
+}
+
+// kept is how many bytes of block n the disk keeps.
+func (d *Disk) kept(n int) int {
+	if d.absent>>n&1 != 0 {
+		return 0
+	}
+	return blockSize
 }
 
 // ownCode gives a block out of range the code that this driver has for it.

@@ -2,12 +2,9 @@
 //
 // It owns the emulated machine with its slots, the calling conventions of
 // ProDOS and SmartPort, the slot scan, and the guard that stands between
-// firmware and a disk. Each driver keeps its own card and firmware, as NAME.s
-// beside NAME.bin:
-//
-//	//go:generate cl65 -t none -o NAME.bin NAME.s
-//
-// and checks with devicetest.Firmware that the two match.
+// firmware and a disk. Each driver keeps its own card, and its firmware in a
+// folder of that name, where Go's assembler does not see it. go generate runs
+// cl65 on each source, and devicetest.Firmware checks the embedded binary.
 //
 // Of this module it imports blockdev, cpu and media.
 package rom
