@@ -65,7 +65,7 @@ func (img *Image) Save(path string, force bool) error {
 	d := img.disk
 	from, shape := d.contents()
 	number := d.volumeNumber()
-	err := create(path, blank{shape, number, force}, Options{Log: img.opts.Log}, func(to *disk) error {
+	err := create(path, blank{shape, min(number, media.DefaultVolume), force}, Options{Log: img.opts.Log}, func(to *disk) error {
 		dest := to.blocks
 		if status, _ := from.Status(); shape.Drive != media.SIO && status.BlockSize == sectorSize {
 			dest = to.dosSectors()

@@ -1,11 +1,13 @@
 package image
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
 	"github.com/a2mount/a2mount/internal/blockdev"
 	"github.com/a2mount/a2mount/internal/drivers/smartport"
+	"github.com/a2mount/a2mount/internal/media"
 	"github.com/a2mount/a2mount/internal/volume"
 )
 
@@ -150,23 +152,24 @@ func (d *drive) place(n int) string {
 
 // volumeNumber returns a 5.25-inch disk's volume number, or 0 for another disk.
 func (d *disk) volumeNumber() int {
-	switch {
-	case d.floppy == nil:
+	if d.floppy == nil {
 		return 0
-	case d.info.VolumeNumber != 0:
-		return d.info.VolumeNumber
 	}
-	return d.impliedNumber()
+	if _, flat := d.medium.(media.Flat); flat {
+		return cmp.Or(d.info.VolumeNumber, d.impliedNumber())
+	}
+	survey, _ := d.floppy.Survey() // It fails only for an empty drive.
+	return survey.VolumeNumber
 }
 
 // impliedNumber is the volume number of an image that has no address fields:
 // DOS formats them with the one that it puts into its VTOC.
 func (d *disk) impliedNumber() int {
-	const vtocTrack, vtocVolume, usualNumber = 17, 6, 254
+	const vtocTrack, vtocVolume = 17, 6
 	if d.sectors != nil && (surveyor{disk: d}).probe(d.sectors, sectorSystems).system != nil {
-		if n := readBlock(d.sectors, vtocTrack*d.info.PerTrack)[vtocVolume]; 0 < n && n < usualNumber {
+		if n := readBlock(d.sectors, vtocTrack*d.info.PerTrack)[vtocVolume]; 0 < n && n < media.DefaultVolume {
 			return int(n)
 		}
 	}
-	return usualNumber
+	return media.DefaultVolume
 }

@@ -62,7 +62,7 @@ func (img *Image) detect(s media.Store) (*disk, error) {
 	d.compressed = compressed
 	if img.opts.Engine == engineROM {
 		// Only the reading that won is worth the firmware's time.
-		if d.drive, err = img.emulate(d.medium); err != nil {
+		if err := img.emulate(d.drive); err != nil {
 			return nil, err
 		}
 		d.layout = d.survey(d.only)

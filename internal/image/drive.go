@@ -13,12 +13,6 @@ import (
 	"github.com/a2mount/a2mount/internal/media"
 )
 
-// The engines.
-const (
-	engineNative = "native"
-	engineROM    = "rom"
-)
-
 var driverNames = [...]string{media.Disk2: "disk2", media.SmartPort: "smartport", media.SIO: "sio"}
 
 // A drive is a medium in its driver.
@@ -31,8 +25,9 @@ type drive struct {
 	sectors blockdev.Device // DOS sectors; nil unless the drive is a Disk II
 
 	// The native drivers, for the calls that go beyond a Device.
-	floppy *disk2.Driver
-	port   *smartport.Port
+	floppy  *disk2.Driver
+	port    *smartport.Port
+	handler *sio.Handler
 
 	slotScan []string // what the rom engine found in the slots
 }
@@ -54,7 +49,8 @@ func (img *Image) insert(m media.Medium) *drive {
 		d.port = smartport.New(m)
 		d.blocks = img.meter(d.driver, d.port.Device(1))
 	case media.SIO:
-		d.blocks = img.meter(d.driver, sio.New(m.(media.Sectored)).Device(1))
+		d.handler = sio.New(m.(media.Sectored))
+		d.blocks = img.meter(d.driver, d.handler.Device(1))
 	}
 	return d
 }
@@ -87,8 +83,14 @@ func blocksOf(dev blockdev.Device) int {
 	return status.Blocks
 }
 
-// window returns a run of the blocks of dev, through the offset driver.
+// window returns a run of the blocks of dev, through the offset driver. That is
+// firmware too, if the driver beneath is and has an entry to jump to.
 func (d *disk) window(dev blockdev.Device, first, count int) blockdev.Device {
+	if beneath, ok := dev.(*meter); ok {
+		if stacked, err := split.Emulate(beneath.Device, first, count); err == nil {
+			return d.img.meter("split", stacked)
+		}
+	}
 	return orFailed(split.Window(dev, first, count))
 }
 

@@ -9,7 +9,9 @@ import (
 	"github.com/a2mount/a2mount/internal/volume"
 	"github.com/a2mount/a2mount/internal/volume/ataridos"
 	"github.com/a2mount/a2mount/internal/volume/dos33"
+	"github.com/a2mount/a2mount/internal/volume/pascal"
 	"github.com/a2mount/a2mount/internal/volume/prodos"
+	"github.com/a2mount/a2mount/internal/volume/sparta"
 )
 
 // The containers.
@@ -20,11 +22,12 @@ var (
 	unsigned = []*media.Container{&apple.Nib, &atari.XFD, &apple.Raw}
 )
 
-// The file systems, by the kind of device that they live on.
+// The file systems, by the kind of device that they live on. Of two that match
+// the first wins: SpartaDOS can be made over an old Atari DOS directory.
 var (
-	blockSystems  = []*volume.System{&prodos.System}
+	blockSystems  = []*volume.System{&prodos.System, &pascal.System}
 	sectorSystems = []*volume.System{&dos33.System}
-	atariSystems  = []*volume.System{&ataridos.System}
+	atariSystems  = []*volume.System{&sparta.System, &ataridos.System}
 )
 
 // containerFor returns the container that has this extension, or nil.

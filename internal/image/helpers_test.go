@@ -120,3 +120,12 @@ func fill(t testing.TB, img *Image, index int) {
 		t.Fatalf("volume %d still has %d bytes free", index+1, free)
 	}
 }
+
+// openWritable opens data so that updates change it, with no journal.
+func openWritable(data []byte) (*Image, error) {
+	img, err := OpenBytes("fuzz", data, Options{})
+	if err == nil {
+		img.readOnly = nil
+	}
+	return img, err
+}

@@ -18,6 +18,7 @@ import (
 
 	"github.com/a2mount/a2mount/internal/blockdev"
 	"github.com/a2mount/a2mount/internal/journal"
+	"github.com/a2mount/a2mount/internal/journal/host"
 	"github.com/a2mount/a2mount/internal/media"
 )
 
@@ -43,6 +44,7 @@ type Options struct {
 	Engine      string // "native" or "rom"
 	ROM         string // a file of firmware; implies the engine "rom"
 	Log         logrus.FieldLogger
+	Host        host.System // stands in for the operating system in tests of Open
 }
 
 // withDefaults fills in what is implied and refuses words that mean nothing.
@@ -81,7 +83,8 @@ type Image struct {
 	path     string
 	opts     Options
 	source   source
-	readOnly error // a reason that holds whatever the file contains
+	readOnly error  // a reason that holds whatever the file contains
+	firmware []byte // from Options.ROM
 	stats    Stats
 
 	// load makes everything above the source afresh. If it has failed, disk
@@ -124,11 +127,17 @@ func OpenBytes(name string, data []byte, opts Options) (*Image, error) {
 
 func newImage(path string, opts Options) (*Image, error) {
 	opts, err := opts.withDefaults()
+	if err != nil {
+		return nil, named(path, err)
+	}
 	img := &Image{path: path, opts: opts}
 	if opts.ReadOnly {
 		img.readOnly = errors.New("it was opened read-only")
 	}
-	return img, img.named(err)
+	if opts.ROM != "" {
+		img.firmware, err = loadFirmware(opts.ROM)
+	}
+	return img, err
 }
 
 func (img *Image) start(s source) (*Image, error) {

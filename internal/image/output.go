@@ -187,7 +187,7 @@ func create(path string, b blank, opts Options, fill func(*disk) error) error {
 	defer out.discard()
 	d := &disk{img: img, drive: img.insert(m)}
 	if img.opts.Engine == engineROM {
-		if d.drive, err = img.emulate(m); err != nil {
+		if err := img.emulate(d.drive); err != nil {
 			return err
 		}
 	}

@@ -94,7 +94,7 @@ func (o NewOptions) shape(ext string) (media.Shape, error) {
 		return shape, fmt.Errorf("%d bytes are not a whole number of %d-byte blocks; write a size as 140K or 32M", o.Size, shape.SectorSize)
 	case o.VolumeNumber != 0 && shape.Drive != media.Disk2 && o.FS != "dos33":
 		return shape, errors.New("only a 5.25-inch Apple disk or a DOS 3.3 volume has a volume number")
-	case o.VolumeNumber < 0 || o.VolumeNumber > 254:
+	case o.VolumeNumber < 0 || o.VolumeNumber > media.DefaultVolume:
 		return shape, errors.New("a volume number is 1 to 254")
 	}
 	return shape, o.checkSplit(shape)

@@ -5,7 +5,6 @@ import (
 
 	"github.com/a2mount/a2mount/internal/blockdev"
 	"github.com/a2mount/a2mount/internal/drivers/ram"
-	"github.com/a2mount/a2mount/internal/media"
 )
 
 // RAM returns a RAM disk that takes so many bytes of memory and holds an empty
@@ -25,7 +24,6 @@ func RAM(bytes int64, opts Options) (*Image, error) {
 	}
 	undo := &undoLog{Device: memory.blocks, old: map[int][]byte{}}
 	memory.blocks = undo
-	memory.info = media.Info{Container: "memory", Shape: media.Shape{Drive: media.SmartPort, SectorSize: blockSize, Sectors: blocks}}
 	img.load = func() (*disk, error) {
 		d := &disk{img: img, drive: memory}
 		d.layout = d.survey(nil)
