@@ -2,10 +2,14 @@ package journal
 
 import (
 	"errors"
-	"fmt"
+
+	"github.com/a2mount/a2mount/internal/journal/host"
 )
 
-var errOpen = errors.New("cannot sync in the middle of a transaction")
+var (
+	errOpen = errors.New("cannot sync in the middle of a transaction")
+	errLost = errors.New("the host's disk lost writes, so the image went back to its last sync")
+)
 
 // Sync makes a checkpoint: every committed transaction becomes durable and the
 // journal is deleted. It costs nothing unless the file is Dirty.
@@ -25,16 +29,15 @@ func (f *File) checkpoint() error {
 		return nil
 	}
 	w.spent = true
-	if w.unsure && f.verify() == nil {
-		if err := f.rewrite(); err != nil {
+	if w.unsure {
+		if err := f.repeat(); err != nil {
 			return err
 		}
 	}
-	if err := f.image.Sync(); err != nil {
-		w.unsure = true
+	err := f.syncImage(w.file)
+	if w.unsure = err != nil; w.unsure {
 		return err
 	}
-	w.unsure = false
 	if err := f.removeJournal(w.file, w.path); err != nil {
 		return err
 	}
@@ -44,40 +47,70 @@ func (f *File) checkpoint() error {
 	return nil
 }
 
-// rewrite writes again all that was written since the checkpoint. After a
-// failed sync Linux calls the pages clean, so a second sync alone would succeed
-// and store nothing. If it has dropped them too, only the checkpoint is left.
-func (f *File) rewrite() error {
-	h, err := readHistory(f.log.file, f.log.size)
+// syncImage leaves word of a failure in the journal, if it can. Linux then
+// calls the pages clean, so a second sync would succeed and store nothing.
+func (f *File) syncImage(journal host.File) error {
+	err := f.image.Sync()
 	if err != nil {
+		if h, unread := readHistory(journal); unread == nil && !h.unsure {
+			w := h.resume()
+			w.add(kindUnsure, 0, nil)
+			_ = w.flush()
+		}
+	}
+	return err
+}
+
+// repeat makes up for a failed sync. If the kernel has dropped what it could
+// not write, only the checkpoint is left to go back to.
+func (f *File) repeat() error {
+	if err := f.verify(); errors.Is(err, ErrChanged) {
+		return nil // the content is someone else's now
+	} else if err != nil {
+		return err
+	}
+	h, err := readHistory(f.log.file)
+	if isAny(err, errUnwritten, errNotJournal, errDamaged) { // it failed before the image was touched
+		return nil
+	} else if err != nil {
 		return err
 	}
 	e, err := h.examine(f.image, f.seen.Info)
 	if err != nil {
 		return err
 	}
-	if !e.atBoundary {
-		f.stale = true
-		f.note("the disk under the image lost writes; went back to the last sync")
-		return f.restore(h, h.undoAll(e), f.log.file, true)
+	if e.atLast {
+		return errors.Join(f.rewrite(h), f.sightOwn(mark{}))
 	}
-	if err := h.extendLease(f.Host, f.log.file); err != nil {
-		f.debug(fmt.Sprint("no new lease: ", err))
+	err = errors.Join(f.restore(h, h.undoAll(e), true), f.sightOwn(mark{}))
+	f.stale = err == nil
+	return errors.Join(errLost, err)
+}
+
+// rewrite writes over itself every piece that can have changed since the checkpoint.
+func (f *File) rewrite(h *history) error {
+	info, err := f.image.Stat()
+	if err != nil {
+		return err
 	}
-	data := f.scratch(sectorSize)
-	for _, c := range h.changes {
-		off := c.sector * sectorSize
-		// Holes stay holes: a rolled-back sector may be one, on a full disk.
-		if off >= f.seen.Size || f.image.Hole(off, sectorSize) {
+	if err := h.extendLease(f.Host); err != nil {
+		return err
+	}
+	for n := range piecesIn(info.Size) {
+		off := n * pieceSize
+		if _, saved := h.saved[n]; !saved && off < h.size() || f.image.Hole(off, pieceSize) {
 			continue
 		}
-		data := data[:min(sectorSize, f.seen.Size-off)]
+		data := f.scratch(int(min(pieceSize, info.Size-off)))
 		if _, err := f.image.ReadAt(data, off); err != nil {
 			return err
 		}
 		if _, err := f.image.WriteAt(data, off); err != nil {
-			return errors.Join(err, f.sightOwn(f.seen.mark))
+			return err
 		}
 	}
-	return f.sightOwn(f.seen.mark)
+	if info.IsDevice() {
+		return nil
+	}
+	return f.image.Truncate(info.Size) // a rollback may have cut the file
 }

@@ -80,6 +80,8 @@ const (
 	kindChange kind = 'W'
 	// The image's modification time at the end of a transaction.
 	kindCommit kind = 'C'
+	// Zero. A sync of the image failed, so the kernel may have dropped writes.
+	kindUnsure kind = 'U'
 )
 
 // hasUndo marks the number of a sector that was already written since the

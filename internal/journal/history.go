@@ -7,6 +7,8 @@ import (
 	"hash/crc32"
 	"io"
 	"slices"
+
+	"github.com/a2mount/a2mount/internal/journal/host"
 )
 
 // What can be wrong with a file in a journal's place.
@@ -20,13 +22,14 @@ var (
 // A history is what a journal says, up to the first record that is not whole.
 type history struct {
 	header
-	file   io.ReaderAt
+	file   host.File
 	length int64  // of the whole records
 	chain  uint32 // checksum of the last
 
 	saved   map[int64]source // by piece
 	seen    map[int64]uint32 // by piece
 	lease   int64            // the latest; 0 if the writer never got as far as the image
+	unsure  bool             // see kindUnsure
 	changes []change
 	commits []boundary // the first is the checkpoint
 	largest int64      // size that the image was given
@@ -70,8 +73,12 @@ func (h *history) base(sector int64) source {
 	return 0
 }
 
-// readHistory reads the first length bytes of a journal.
-func readHistory(file io.ReaderAt, length int64) (*history, error) {
+func readHistory(file host.File) (*history, error) {
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	length := info.Size
 	h := &history{file: file, saved: map[int64]source{}, seen: map[int64]uint32{}}
 	r := bufio.NewReaderSize(io.NewSectionReader(file, 0, length), pieceSize)
 	n, err := io.ReadFull(r, h.header[:])
@@ -138,6 +145,8 @@ func (h *history) apply(k kind, number int64, rest []byte) bool {
 		return h.applyChanges(rest, at)
 	case k == kindCommit:
 		h.commits = append(h.commits, boundary{len(h.changes), h.largest, number})
+	case k == kindUnsure:
+		h.unsure = true
 	default:
 		return false
 	}

@@ -28,7 +28,7 @@ func (h *history) judge(image io.ReaderAt, info host.Info, boot string) (verdict
 	}
 	// Until the machine restarts, what was written is there to be read. A card
 	// can be pulled out, though.
-	cached := boot == h.boot() && boot != "" && !info.IsDevice()
+	cached := boot == h.boot() && boot != "" && !info.IsDevice() && !h.unsure
 	if last := h.last(); cached && len(h.tail()) == 0 && info.Modified == last.modified && info.Size == last.size {
 		return verdict{}, nil
 	}

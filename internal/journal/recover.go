@@ -81,7 +81,7 @@ func (f *File) recoverFrom(path string) error {
 func (f *File) replay(file host.File, path string, info host.Info) error {
 	var v verdict
 	why := changedSince
-	h, err := readHistory(file, info.Size)
+	h, err := readHistory(file)
 	switch {
 	case errors.Is(err, errUnwritten):
 	case errors.Is(err, errDamaged):
@@ -107,10 +107,15 @@ func (f *File) replay(file host.File, path string, info host.Info) error {
 		}
 		return nil
 	}
-	if err := f.restore(h, v, file, false); err != nil {
+	if err := f.restore(h, v, false); err != nil {
 		return err
 	}
-	if err := f.image.Sync(); err != nil {
+	if h != nil && h.unsure {
+		if err := f.rewrite(h); err != nil {
+			return err
+		}
+	}
+	if err := f.syncImage(file); err != nil {
 		return err
 	}
 	if err := f.removeJournal(file, path); err != nil {
@@ -124,11 +129,11 @@ func (f *File) replay(file host.File, path string, info host.Info) error {
 
 // restore carries out a verdict. It can be interrupted and judged again. When
 // urgent, it goes on even if the journal can no longer be written.
-func (f *File) restore(h *history, v verdict, journal host.File, urgent bool) error {
+func (f *File) restore(h *history, v verdict, urgent bool) error {
 	if v.sectors == nil {
 		return nil
 	}
-	if err := h.extendLease(f.Host, journal); err != nil && !urgent && !isAny(err, syscall.ENOSPC, syscall.EDQUOT) {
+	if err := h.extendLease(f.Host); err != nil && !urgent {
 		return err
 	}
 	info, err := f.image.Stat()
@@ -138,11 +143,12 @@ func (f *File) restore(h *history, v verdict, journal host.File, urgent bool) er
 	var now, old [sectorSize]byte
 	for _, sector := range slices.Sorted(maps.Keys(v.sectors)) {
 		off := sector * sectorSize
-		n := min(sectorSize, v.size-off)
-		if n <= 0 {
+		if off >= min(v.size, info.Size) {
 			break
 		}
-		if err := errors.Join(readPadded(f.image, now[:n], off, info.Size), v.sectors[sector].read(journal, old[:n], 0)); err != nil {
+		// Also the part that is about to be cut off, or for a moment the sector would be neither old nor new.
+		n := min(sectorSize, info.Size-off)
+		if err := errors.Join(readPadded(f.image, now[:n], off, info.Size), v.sectors[sector].read(h.file, old[:n], 0)); err != nil {
 			return err
 		}
 		// Writing only what differs needs no new space on a full disk.
@@ -158,49 +164,21 @@ func (f *File) restore(h *history, v verdict, journal host.File, urgent bool) er
 	return nil
 }
 
-// extendLease covers the writes that recovery is about to make.
-func (h *history) extendLease(sys host.System, journal host.File) error {
-	if err := journal.Truncate(h.length); err != nil {
-		return err
-	}
-	w := writer{file: journal, size: h.length, sum: h.chain}
-	return w.renew(sys)
-}
-
-// A view is a verdict that a reader applies to what it reads. It may be nil.
-type view struct {
-	journal host.File
-	path    string
-	info    host.Info // of the journal
-	sectors map[int64]source
-}
-
-func (v *view) overlay(buf []byte, off int64) error {
-	if v == nil {
-		return nil
-	}
-	for s := range split(buf, off) {
-		if old, ok := v.sectors[s.sector]; ok {
-			if err := old.read(v.journal, s.bytes, s.skip); err != nil {
-				return err
-			}
+// extendLease covers the writes that recovery is about to make. A full disk
+// must not prevent them, so it does without.
+func (h *history) extendLease(sys host.System) error {
+	err := h.file.Truncate(h.length)
+	if err == nil {
+		w := h.resume()
+		if err = w.renew(sys); err == nil {
+			h.length, h.chain = w.size, w.sum
 		}
 	}
-	return nil
+	if isAny(err, syscall.ENOSPC, syscall.EDQUOT) {
+		return nil
+	}
+	return err
 }
 
-// outdated reports whether the journal has changed. A live writer can commit
-// without touching the image again.
-func (v *view) outdated(sys host.System) bool {
-	if v == nil {
-		return false
-	}
-	info, _ := sys.Lstat(v.path)
-	return info != v.info
-}
-
-func (v *view) close() {
-	if v != nil {
-		_ = v.journal.Close() // only read
-	}
-}
+// resume returns a writer that appends to the journal.
+func (h *history) resume() *writer { return &writer{file: h.file, size: h.length, sum: h.chain} }

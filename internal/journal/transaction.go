@@ -1,6 +1,7 @@
 package journal
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -63,21 +64,27 @@ func (f *File) stage(p []byte, off int64) error {
 // and killing this process does not undo it. If it fails, it has rolled back;
 // the error is ErrChanged if the image is no longer the one that was read.
 func (f *File) Commit() error {
-	err := f.failure
-	if err == nil && !f.pending.empty() {
-		if err = f.spill(); err == nil {
-			f.log.add(kindCommit, f.seen.Modified, nil)
-			if err = f.log.flush(); err != nil {
-				f.log.spent = true
-			} else {
-				f.spilled = false
-			}
-		}
-	}
+	err := f.commit()
 	if err != nil {
 		_ = f.Rollback() // if this fails too, every later call tries again and says so
 	}
 	return err
+}
+
+func (f *File) commit() error {
+	if err := cmp.Or(f.failure, f.mend()); err != nil || !f.inTransaction() {
+		return err
+	}
+	if err := f.spill(); err != nil {
+		return err
+	}
+	f.log.add(kindCommit, f.seen.Modified, nil)
+	if err := f.log.flush(); err != nil {
+		return err
+	}
+	f.log.commits++
+	f.spilled = false
+	return nil
 }
 
 // spill moves the pending sectors to the image, by way of the journal.
@@ -200,9 +207,12 @@ func (f *File) mend() error {
 }
 
 func (f *File) undo() error {
-	h, err := readHistory(f.log.file, f.log.size)
+	h, err := readHistory(f.log.file)
 	if err != nil {
 		return err
+	}
+	if len(h.commits) > 1+f.log.commits { // a write of the commit record can fail and still arrive
+		h.commits, h.length, h.chain = h.commits[:len(h.commits)-1], f.log.size, f.log.flushed
 	}
 	now, err := f.image.Stat()
 	if err != nil {
@@ -222,8 +232,5 @@ func (f *File) undo() error {
 		f.log = nil
 		return nil
 	}
-	if err := f.restore(h, v, f.log.file, true); err != nil {
-		return err
-	}
-	return f.sightOwn(mark{})
+	return errors.Join(f.restore(h, v, true), f.sightOwn(mark{}))
 }

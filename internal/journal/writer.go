@@ -9,12 +9,14 @@ import (
 
 // A writer appends records to a journal.
 type writer struct {
-	file host.File
-	path string
-	size int64  // written so far
-	sum  uint32 // of the last record
-	buf  []byte // records not yet written
-	open int    // where in buf the unfinished record starts
+	file    host.File
+	path    string
+	size    int64  // written so far
+	sum     uint32 // of the last record
+	flushed uint32 // and of the last that was written
+	commits int
+	buf     []byte // records not yet written
+	open    int    // where in buf the unfinished record starts
 
 	base   int64            // size of the image at the checkpoint
 	pieces map[int64]*piece // those that are saved
@@ -55,7 +57,7 @@ func (w *writer) flush() error {
 		return err
 	}
 	w.size += int64(len(w.buf))
-	w.buf = w.buf[:0]
+	w.buf, w.flushed = w.buf[:0], w.sum
 	return nil
 }
 
