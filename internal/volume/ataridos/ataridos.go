@@ -37,7 +37,7 @@ var (
 	}
 	myDOSNames = atarifs.NameRule{
 		Marks: "_@",
-		Text: "MyDOS names are up to 8 letters, digits, _ and @, not starting with a digit, and an extension of up to 3",
+		Text:  "MyDOS names are up to 8 letters, digits, _ and @, not starting with a digit, and an extension of up to 3",
 	}
 	errDOS1 = fmt.Errorf("DOS 1 disks can only be read: %w", volume.ErrUnsupported)
 )

@@ -97,7 +97,7 @@ func (v *vol) allocate(old []int, size int) ([]int, error) {
 // store makes the file a chain of these sectors, and commits.
 func (f *file) store(sectors []int, data []byte) error {
 	v, e := f.vol, f.edit()
-	f.sectors, f.size, f.err = sectors, len(data), nil
+	f.sectors, f.size, f.err, f.unflagged = sectors, len(data), nil, false
 
 	// Long links stay, since the MyDOS boot code is patched for those of DOS.SYS.
 	flags := e.flags() & (flagLocked | flagLongLinks)
@@ -137,7 +137,7 @@ func (f *file) store(sectors []int, data []byte) error {
 // renumber puts the file's number into the links that lack it. DOS refuses
 // such a sector with error 164.
 func (f *file) renumber() error {
-	if f.isDir() || f.entry().has(flagLongLinks) {
+	if f.isDir() || f.unflagged || f.entry().has(flagLongLinks) {
 		return nil
 	}
 	// A bad sector comes as zeros, and must stay as it is.

@@ -17,6 +17,9 @@ type file struct {
 	sectors []int
 	size    int
 	err     error
+	// unflagged says that its links are long though its entry does not say so.
+	// TOP-DOS writes such files, and cannot read them once they are numbered.
+	unflagged bool
 
 	// A directory that could be read has these.
 	table    *atarifs.Table
@@ -186,6 +189,9 @@ func (f *file) Move(dir volume.File, name string) error {
 		return err
 	}
 	from, to, wasDOS := f.parent, dir.(*file), f.isDOS()
+	if f.unflagged {
+		f.edit().setFlags(f.entry().flags() | flagLongLinks)
+	}
 	if to != from {
 		if err := atarifs.CheckDepth(to.depth() + f.height()); err != nil {
 			return err

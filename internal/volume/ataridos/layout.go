@@ -55,7 +55,8 @@ func vtocSpan(code, size int) int { return max(1, (code-codeDOS2)*pageSize/size)
 
 // layoutOf tells the members of the family apart. Neither the size of the
 // disk nor the code is enough: MyDOS formats 1,040 sectors too, Bibo-DOS
-// leaves the code 0, and TOP-DOS puts 3 on a plain disk.
+// leaves the code 0, and TOP-DOS puts 3 on a plain disk, by which it means
+// what MyDOS does: that links are long.
 func layoutOf(code, total int, d *atarifs.Disk) layout {
 	size, span := d.SectorSize, vtocSpan(code, d.SectorSize)
 	claimed := total + bootSectors + dirSectors + span
@@ -66,7 +67,7 @@ func layoutOf(code, total int, d *atarifs.Disk) layout {
 	case total == totalMyDOS:
 		return layout{system: myDOS, sectors: floppySectors, last: floppySectors}
 	case total < totalMyDOS || code <= codeDOS2 && d.Sectors <= floppySectors:
-		return layout{system: dos2, sectors: floppySectors, last: floppySectors - 1}
+		return layout{system: dos2, sectors: floppySectors, last: floppySectors - 1, longLinks: code > codeDOS2}
 	case code <= codeDOS2 && size == 128 && total > 1000 && d.Sectors >= vtoc2Sector:
 		return layout{system: dos25, sectors: enhancedSectors, last: maxShortLink}
 	case code <= codeDOS2:

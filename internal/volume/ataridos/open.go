@@ -169,7 +169,10 @@ func (w *walker) chain(f *file, path string) error {
 			return nil
 		}
 		if number := trailerOf(w.sector).fileNumber(); numbered && number != f.slot {
-			w.ledger.Report(volume.Oddity, path, n, "has file number %d in its link, not %d", number, f.slot)
+			f.unflagged = w.longLinks && number == 0 && len(f.sectors) == 1 && f.entry().has(flagDOS2)
+			if !f.unflagged {
+				w.ledger.Report(volume.Oddity, path, n, "has file number %d in its link, not %d", number, f.slot)
+			}
 			numbered = false // once is enough
 		}
 		f.size, n = f.size+used, next
