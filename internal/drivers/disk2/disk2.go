@@ -70,7 +70,7 @@ func (d *Driver) Status(blockSize int) (blockdev.Status, error) {
 	return blockdev.Status{
 		BlockSize:      blockSize,
 		Blocks:         info.Sectors * sectorBytes / blockSize,
-		WriteProtected: info.WriteProtected,
+		WriteProtected: info.WriteProtected || d.ReadOnly() != nil,
 		Flawed:         d.disk.decoded != nil,
 	}, nil
 }
