@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"maps"
 	"strings"
 	"testing"
 
@@ -60,22 +61,35 @@ func TestGenuineROMs(t *testing.T) {
 	}
 }
 
-// The RAMFactor takes these two bytes for its partition table.
-func TestGenuineRAMFactorCannotFormat(t *testing.T) {
-	file, disk := devicetest.ROM(t, "ramfactor_rom_14.bin"), newSparse(1600)
-	disk.written[0] = []byte{0xAE, 0xF4}
-	dev, err := Emulate(New(disk), 1, rom.Config{File: file})
-	if err == nil {
-		err = dev.ReadBlocks(2, make([]byte, blockSize))
+// The RAMFactor can take a disk that starts with $AE $F4 for its own partition
+// table, and then looks for blocks in the wrong place.
+func TestGenuineRAMFactorMistakesATable(t *testing.T) {
+	file, refused := devicetest.ROM(t, "ramfactor_rom_14.bin"), 0
+	for filler := range 0x100 {
+		disk := newSparse(1600)
+		table := append([]byte{0xAE, 0xF4}, bytes.Repeat([]byte{byte(filler)}, blockSize-2)...)
+		table[3] ^= 0x5A // the check on the byte before
+		disk.written[0] = table
+		dev, err := Emulate(New(disk), 1, rom.Config{File: file})
+		if err == nil {
+			err = dev.WriteBlocks(9, table)
+		}
+		want := map[int64][]byte{0: table, 9 * blockSize: table}
+		if err != nil {
+			refused++
+			delete(want, 9*blockSize)
+		}
+		if !maps.EqualFunc(disk.written, want, bytes.Equal) {
+			t.Errorf("filler $%02X: the wrong blocks were written: %v", filler, err)
+		}
 	}
-	if len(disk.written) != 1 || len(disk.written[0]) != 2 {
-		t.Error("the disk was changed")
+	if refused == 0 {
+		t.Error("the ROM never went astray, so the guard was not tried")
 	}
-	t.Log(err)
 }
 
 // slotPage assembles a ROM for slot 5 whose entry goes on to body.
-func slotPage(t *testing.T, smartPort bool, body string) []byte {
+func slotPage(t testing.TB, smartPort bool, body string) []byte {
 	id, entry := 0x3C, ""
 	if smartPort {
 		id, entry = 0, "nop\n nop\n nop"
@@ -153,11 +167,11 @@ const slinkyDriver = `
 		clc
 		rts`
 
-func homemadeHDC(t *testing.T, mischief string) []byte {
+func homemadeHDC(t testing.TB, mischief string) []byte {
 	return slotPage(t, false, fmt.Sprintf(hdcDriver, mischief))
 }
 
-func homemadeSlinky(t *testing.T, mischief string) []byte {
+func homemadeSlinky(t testing.TB, mischief string) []byte {
 	return bytes.Repeat(slotPage(t, true, fmt.Sprintf(slinkyDriver, mischief)), 16)
 }
 
@@ -208,6 +222,30 @@ func TestUnusableROMs(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
+}
+
+// FuzzROM holds that whatever a ROM does, a write changes its own block or nothing.
+func FuzzROM(f *testing.F) {
+	f.Add(homemadeHDC(f, ""), false)
+	f.Add(homemadeSlinky(f, "")[:0x100], true)
+	f.Fuzz(func(t *testing.T, code []byte, memoryCard bool) {
+		file := make([]byte, 0x100)
+		copy(file, code)
+		if memoryCard {
+			file = bytes.Repeat(file, 16)
+		}
+		disk, block := newSparse(280), bytes.Repeat([]byte{7}, blockSize)
+		want := map[int64][]byte{}
+		if dev, err := Emulate(New(disk), 1, rom.Config{File: file}); err == nil && dev.WriteBlocks(9, block) == nil {
+			want[9*blockSize] = block
+			if got := make([]byte, blockSize); dev.ReadBlocks(9, got) == nil && !bytes.Equal(got, block) {
+				t.Error("read other data than was written")
+			}
+		}
+		if !maps.EqualFunc(disk.written, want, bytes.Equal) {
+			t.Error("the wrong blocks were written")
+		}
+	})
 }
 
 func BenchmarkEmulatedRead(b *testing.B) {
