@@ -2,7 +2,6 @@ package hostform
 
 import (
 	"bytes"
-	"slices"
 	"strings"
 )
 
@@ -87,15 +86,9 @@ func (p program) bytes() []byte {
 	return append(append(disk, 0, 0), p.tail...)
 }
 
-// typeable reports whether the line numbers could have come from the keyboard.
-func (p program) typeable() bool {
-	for i, l := range p.lines {
-		if l.number > maxLineNumber || i > 0 && l.number <= p.lines[i-1].number {
-			return false
-		}
-	}
-	return true
-}
+// pinned follows a line number that could not have been typed: one that is too
+// high, repeated or out of order. Such a line stays where it is.
+const pinned = "!"
 
 func listApplesoft(disk []byte) ([]byte, bool) {
 	p, ok := parseProgram(disk)
@@ -103,16 +96,19 @@ func listApplesoft(disk []byte) ([]byte, bool) {
 		return nil, false
 	}
 	out := listing{text: make([]byte, 0, 2*len(disk))}
+	last := -1
 	for _, l := range p.lines {
-		out.begin(l.number)
+		if l.number <= last || l.number > maxLineNumber {
+			out.begin(l.number, pinned)
+		} else {
+			out.begin(l.number, "")
+			last = l.number
+		}
 		out.text = append(out.text, listExactly(l.body)...)
 		out.end()
 	}
 	if len(p.tail) > maxSlack {
-		for row := range slices.Chunk(p.tail, 16) {
-			out.code(escape(row...))
-			out.end()
-		}
+		out.dump(p.tail)
 	}
 	return out.text, true
 }

@@ -32,6 +32,7 @@ const (
 	atariNumber        = 0x0E
 	atariString        = 0x0F
 	atariFirstOperator = 0x12
+	atariEndOfLine     = 0x16
 	atariFirstFunction = 0x3D
 	atariFirstVariable = 0x80
 
@@ -56,11 +57,11 @@ func listAtari(disk []byte) ([]byte, bool) {
 	names := atariNames(disk[atariHeader:values], disk[values:statements])
 	var out listing
 	for rest := disk[statements:end]; len(rest) >= 3 && le.Uint16(rest) < atariImmediateLine; {
-		length := int(rest[2])
+		length := atariLineLength(rest)
 		if length < 5 || length > len(rest) {
 			return nil, false
 		}
-		out.begin(int(le.Uint16(rest)))
+		out.begin(int(le.Uint16(rest)), "")
 		for at := 3; at < length; at = int(rest[at]) {
 			// A statement begins with the offset of the next.
 			next := int(rest[at])
@@ -72,6 +73,20 @@ func listAtari(disk []byte) ([]byte, bool) {
 		rest = rest[length:]
 	}
 	return out.text, len(out.text) > 0
+}
+
+// atariLineLength follows the statements if the length is zero, which is how a
+// program makes LIST hang.
+func atariLineLength(p []byte) int {
+	if p[2] != 0 {
+		return int(p[2])
+	}
+	for at := 3; at < len(p) && at < int(p[at]) && int(p[at]) <= len(p); {
+		if at = int(p[at]); p[at-1] == atariEndOfLine || p[at-1] == atasciiEOL {
+			return at
+		}
+	}
+	return 0
 }
 
 var atariName = regexp.MustCompile(`^[A-Z][A-Z0-9]*[$(]?$`)

@@ -28,22 +28,44 @@ const (
 	integerRem        = 0x5D
 )
 
-// listInteger reads lines that are a length, a number, a body and an end mark.
+// listInteger dumps what lies between or after the lines, since authors hid
+// machine code there.
 func listInteger(disk []byte) ([]byte, bool) {
+	if _, length := integerLine(disk); length == 0 || len(disk) > memoryTop {
+		return nil, false
+	}
 	var out listing
 	for len(disk) > 0 {
-		length := int(disk[0])
-		if length < 4 || length > len(disk) || disk[length-1] != integerEnd {
-			return nil, false
+		text, length := integerLine(disk)
+		if out.text = append(out.text, text...); length == 0 {
+			for length = 1; length < len(disk) && !resumesInteger(disk[length:]); length++ {
+			}
+			out.dump(disk[:length])
 		}
-		out.begin(int(le.Uint16(disk[1:])))
-		if !out.integerBody(disk[3 : length-1]) {
-			return nil, false
-		}
-		out.end()
 		disk = disk[length:]
 	}
-	return out.text, len(out.text) > 0
+	return out.text, true
+}
+
+// resumesInteger asks for two lines, because one can happen by chance.
+func resumesInteger(p []byte) bool {
+	_, first := integerLine(p)
+	_, second := integerLine(p[first:])
+	return first == len(p) || second > 0
+}
+
+// integerLine lists a length, a number, a body and an end mark. The length is
+// zero if p begins with anything else.
+func integerLine(p []byte) (text []byte, length int) {
+	if len(p) == 0 || p[0] < 4 || int(p[0]) > len(p) || p[p[0]-1] != integerEnd {
+		return nil, 0
+	}
+	var out listing
+	if out.begin(int(le.Uint16(p[1:])), ""); !out.integerBody(p[3 : p[0]-1]) {
+		return nil, 0
+	}
+	out.end()
+	return out.text, int(p[0])
 }
 
 func (l *listing) integerBody(body []byte) bool {

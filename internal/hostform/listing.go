@@ -2,7 +2,7 @@ package hostform
 
 import (
 	"fmt"
-	"strconv"
+	"slices"
 	"strings"
 )
 
@@ -18,8 +18,8 @@ type listing struct {
 	gap  bool // a space is due, unless punctuation follows
 }
 
-func (l *listing) begin(number int) {
-	l.text = append(strconv.AppendInt(l.text, int64(number), 10), ' ')
+func (l *listing) begin(number int, mark string) {
+	l.text = fmt.Appendf(l.text, "%d%s ", number, mark)
 }
 
 func (l *listing) end() { l.text, l.gap = append(l.text, '\n'), false }
@@ -54,6 +54,14 @@ func (l *listing) literal(c byte) {
 		l.text = append(l.text, c)
 	} else {
 		l.code(escape(c))
+	}
+}
+
+// dump adds what is no BASIC, usually machine code, in rows of its own.
+func (l *listing) dump(p []byte) {
+	for row := range slices.Chunk(p, 16) {
+		l.code(escape(row...))
+		l.end()
 	}
 }
 

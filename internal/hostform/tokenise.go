@@ -10,16 +10,19 @@ import (
 
 const blanks = " \t"
 
+// A typedLine is a line of the host's listing.
+type typedLine struct {
+	line
+	pinned bool
+	rank   int // its place in the program: its number, or that of the line above
+}
+
 func tokeniseApplesoft(host, previous []byte) ([]byte, error) {
 	old, _ := parseProgram(previous)
 	p := program{start: old.start}
-	// A program whose numbers were tampered with stays editable, in its order.
-	strict, limit := old.typeable(), 0xFFFF
-	if strict {
-		limit = maxLineNumber
-	}
+	var lines []typedLine
 	rows := map[int]int{} // line number to row of the host's file
-	row, end := 0, p.start+2
+	row, rank, end := 0, -1, p.start+2
 	for text := range strings.Lines(hostText(host)) {
 		row++
 		switch text = strings.TrimLeft(strings.TrimSuffix(text, "\n"), blanks); {
@@ -33,23 +36,29 @@ func tokeniseApplesoft(host, previous []byte) ([]byte, error) {
 			}
 			p.tail, end = append(p.tail, code...), end+len(code)
 		default:
-			l, err := tokeniseLine(row, text, limit)
+			l, err := tokeniseLine(row, text)
 			if err != nil {
 				return nil, err
-			} else if first := rows[l.number]; first != 0 && strict {
-				return nil, refuse(row, "the number %d was already used in line %d", l.number, first)
 			}
-			p.lines, end, rows[l.number] = append(p.lines, l), end+len(l.body)+lineOverhead, row
+			if !l.pinned {
+				if first := rows[l.number]; first != 0 {
+					return nil, refuse(row, "the number %d was already used in line %d", l.number, first)
+				}
+				rank, rows[l.number] = l.number, row
+			}
+			l.rank = rank
+			lines, end = append(lines, l), end+len(l.body)+lineOverhead
 		}
 		if end > memoryTop {
 			return nil, refuse(row, "the program outgrows the Apple's memory")
 		}
 	}
-	if len(p.lines) == 0 && len(p.tail) > 0 {
+	if len(lines) == 0 && len(p.tail) > 0 {
 		return nil, refuse(row, "bytes to follow the program, but no program")
 	}
-	if strict {
-		slices.SortFunc(p.lines, func(a, b line) int { return cmp.Compare(a.number, b.number) })
+	slices.SortStableFunc(lines, func(a, b typedLine) int { return cmp.Compare(a.rank, b.rank) })
+	for _, l := range lines {
+		p.lines = append(p.lines, l.line)
 	}
 	if p.tail == nil && len(old.tail) <= maxSlack {
 		p.tail = old.tail
@@ -57,30 +66,29 @@ func tokeniseApplesoft(host, previous []byte) ([]byte, error) {
 	return p.bytes(), nil
 }
 
-func tokeniseLine(row int, text string, limit int) (line, error) {
+func tokeniseLine(row int, text string) (l typedLine, err error) {
 	rest := strings.TrimLeft(text, "0123456789")
 	digits := text[:len(text)-len(rest)]
-	number, err := strconv.Atoi(digits)
-	switch {
+	rest, l.pinned = strings.CutPrefix(rest, pinned)
+	switch l.number, err = strconv.Atoi(digits); {
 	case digits == "" && !isPlain(text[0]):
-		return line{}, refuseCharacter(row, text)
+		return l, refuseCharacter(row, text)
 	case digits == "":
-		return line{}, refuse(row, "no line number")
-	case err != nil || number > limit:
-		return line{}, refuse(row, "line numbers end at %d", limit)
+		return l, refuse(row, "no line number")
+	case err != nil || l.number > 0xFFFF || l.number > maxLineNumber && !l.pinned:
+		return l, refuse(row, "line numbers end at %d", maxLineNumber)
 	}
-	body, err := tokeniseBody(row, rest)
-	switch {
+	switch l.body, err = tokeniseBody(row, rest); {
 	case err != nil:
-		return line{}, err
-	case len(body) == 0:
-		return line{}, refuse(row, "no statement follows the number %d", number)
-	case len(body) > maxLineBody:
-		return line{}, refuse(row, "number %d takes %d bytes, and Applesoft allows %d", number, len(body), maxLineBody)
-	case slices.Contains(body, 0):
-		return line{}, refuse(row, "a zero byte would end number %d early", number)
+		return l, err
+	case len(l.body) == 0:
+		return l, refuse(row, "no statement follows the number %d", l.number)
+	case len(l.body) > maxLineBody:
+		return l, refuse(row, "number %d takes %d bytes, and Applesoft allows %d", l.number, len(l.body), maxLineBody)
+	case slices.Contains(l.body, 0):
+		return l, refuse(row, "a zero byte would end number %d early", l.number)
 	}
-	return line{number, body}, nil
+	return l, nil
 }
 
 // tokeniseBody does what the interpreter does with a typed line, and also

@@ -119,8 +119,9 @@ func (c *catalog) walkUnused(from int, at link) {
 	for !at.isNil() {
 		n, _ := d.follow(at)
 		s := d.peek(at)
-		if s == nil || d.ledger.Use(n) == volume.Owned || at[0] != vtocTrack && !s.isEmptyCatalog() ||
-			d.ledger.ClaimDirectory(n, catalogPath) != nil {
+		// A catalog seldom leaves its track, so elsewhere it has to look the part.
+		plausible := s != nil && (at[0] == vtocTrack || !d.vtoc.isFree(n) && s.isEmptyCatalog())
+		if !plausible || d.ledger.Use(n) == volume.Owned || d.ledger.ClaimDirectory(n, catalogPath) != nil {
 			d.ledger.Report(volume.Oddity, catalogPath, from, "links to %v, which is no catalog sector; DOS does not read that far", at)
 			return
 		}
