@@ -35,4 +35,6 @@ func TestModel(t *testing.T) {
 	})
 }
 
+func TestRealDisks(t *testing.T) { volumetest.AppleCorpus(t, config(0), "pascal") }
+
 func FuzzVolume(f *testing.F) { volumetest.Fuzz(f, config(40)) }

@@ -32,4 +32,6 @@ func TestModel(t *testing.T) {
 	t.Run("400K", func(t *testing.T) { volumetest.Model(t, config(800)) })
 }
 
+func TestRealDisks(t *testing.T) { volumetest.AppleCorpus(t, config(0), "prodos") }
+
 func FuzzVolume(f *testing.F) { volumetest.Fuzz(f, config(64), config(130)) }

@@ -73,15 +73,14 @@ func (c Config) SecondOpinion(t testing.TB, before, after []byte) {
 		name, image := c.Image(disk)
 		return testenv.TempFile(t, name, image)
 	}
-	var known []string
-	if before != nil {
-		known = c.Reader.Run(t, "check", save(before))
-	}
 	path := save(after)
-	for _, line := range c.Reader.Run(t, "check", path) {
-		if strings.HasPrefix(line, "error") && !slices.Contains(known, line) {
-			t.Errorf("%s: %s", c.Reader, line)
-		}
+	errs := slices.DeleteFunc(c.Reader.Run(t, "check", path), func(line string) bool { return !strings.HasPrefix(line, "error") })
+	if len(errs) > 0 && before != nil {
+		known := c.Reader.Run(t, "check", save(before))
+		errs = slices.DeleteFunc(errs, func(line string) bool { return slices.Contains(known, line) })
+	}
+	for _, line := range errs {
+		t.Errorf("%s: %s", c.Reader, line)
 	}
 	v := Open(t, c.System, &blockdev.Memory{BlockSize: c.BlockSize, Bytes: after})
 	CompareManifest(t, v, []byte(strings.Join(c.Reader.Run(t, "manifest", path), "\n")), "")

@@ -2,8 +2,8 @@
 //
 // It owns the conformance suite, the model test, the fuzz target and the
 // checks on real disks. A format states its limits in a Config; nothing here
-// asks which format it has. Of this module it imports only blockdev, volume
-// and testenv.
+// asks which format it has. Of this module it imports only blockdev, volume,
+// testenv and, to unwrap real disks, media.
 package volumetest
 
 import (
