@@ -9,7 +9,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
 
 	"github.com/a2mount/a2mount/internal/media"
 )
@@ -73,8 +72,13 @@ func (d *disk) check(n int, p []byte) error {
 
 // readFull fills p from s. The end of the store is an error only if it comes early.
 func readFull(s media.Store, p []byte, off int64) error {
-	_, err := io.ReadFull(io.NewSectionReader(s, off, int64(len(p))), p)
-	return err
+	if len(p) == 0 {
+		return nil
+	}
+	if n, err := s.ReadAt(p, off); n < len(p) {
+		return err
+	}
+	return nil
 }
 
 // readHeader fills p from the start of s, which is some other container if it

@@ -1,96 +1,120 @@
 package atari
 
 import (
-	"errors"
-	"io"
+	"math/bits"
 
 	"github.com/a2mount/a2mount/internal/media"
 )
 
 const (
-	trackBytes = 8 << 10  // read at a time
-	runBytes   = 64 << 10 // written at a time, at most
+	// A hostBlock is the least that a store writes without reading first. An
+	// ATR's header puts every sector out of line with them.
+	hostBlock  = 512
+	trackBytes = 32 * hostBlock
+	maxTracks  = 8
+	nowhere    = -1 // the start of a track that holds nothing
 )
 
 // A trackBuffer gathers neighbouring sectors into one read or write of the
 // store. A drive asks for one small sector at a time, and a system call for
 // each would cost more than everything else together.
 type trackBuffer struct {
-	store media.Store
-	end   int64 // the store's bytes from here on are no sector's, and read as zeros
-	track span  // last read, and kept up to date with writes
-	run   span  // written, and not yet in the store
+	store  media.Store
+	end    int64    // the store's bytes from here on are no sector's, and read as zeros
+	tracks []*track // the last used first
 }
 
-// A span is a copy of some of the store.
-type span struct {
+// A track is a copy of an aligned piece of the store.
+type track struct {
 	start int64
-	bytes []byte
-}
-
-func (s *span) end() int64 { return s.start + int64(len(s.bytes)) }
-
-// read fills p if the span holds all of it.
-func (s *span) read(p []byte, off int64) bool {
-	if off < s.start || off+int64(len(p)) > s.end() {
-		return false
-	}
-	copy(p, s.bytes[off-s.start:])
-	return true
-}
-
-// update takes whatever part of p lies within the span.
-func (s *span) update(p []byte, off int64) {
-	if from := max(off, s.start); from < min(off+int64(len(p)), s.end()) {
-		copy(s.bytes[from-s.start:], p[from-off:])
-	}
+	dirty uint32 // a bit for each hostBlock that the store has yet to get
+	bytes [trackBytes]byte
 }
 
 func (b *trackBuffer) read(p []byte, off int64) error {
-	if b.run.read(p, off) || b.track.read(p, off) {
-		return nil
-	}
-	if b.track.bytes == nil {
-		b.track.bytes = make([]byte, 0, trackBytes)
-	}
-	b.track = span{off, b.track.bytes[:0]}
-	track := b.track.bytes[:trackBytes]
-	held := int(min(max(b.end-off, 0), trackBytes))
-	if held > 0 {
-		n, err := b.store.ReadAt(track[:held], off)
-		if err != nil && (n < held || !errors.Is(err, io.EOF)) {
+	for len(p) > 0 {
+		t, err := b.seek(off)
+		if err != nil {
 			return err
 		}
+		n := copy(p, t.bytes[off-t.start:])
+		p, off = p[n:], off+int64(n)
 	}
-	clear(track[held:])
-	b.track.bytes = track
-	b.track.update(b.run.bytes, b.run.start)
-	copy(p, track)
 	return nil
 }
 
 // write takes bytes that lie before b.end.
 func (b *trackBuffer) write(p []byte, off int64) error {
-	if off != b.run.end() || len(b.run.bytes) >= runBytes {
-		if err := b.flush(); err != nil {
+	for len(p) > 0 {
+		t, err := b.seek(off)
+		if err != nil {
 			return err
 		}
-		b.run.start = off
+		at := int(off - t.start)
+		n := copy(t.bytes[at:], p)
+		for block := at / hostBlock; block*hostBlock < at+n; block++ {
+			t.dirty |= 1 << block
+		}
+		p, off = p[n:], off+int64(n)
 	}
-	b.run.bytes = append(b.run.bytes, p...)
-	b.track.update(p, off)
 	return nil
 }
 
-// flush keeps what the store refuses, so that no later flush can claim success.
-func (b *trackBuffer) flush() error {
-	if len(b.run.bytes) == 0 {
-		return nil
+// seek returns the track that holds off.
+func (b *trackBuffer) seek(off int64) (*track, error) {
+	start, i := off-off%trackBytes, 0
+	for i < len(b.tracks) && b.tracks[i].start != start {
+		i++
 	}
-	if _, err := b.store.WriteAt(b.run.bytes, b.run.start); err != nil {
+	if i == len(b.tracks) {
+		if i < maxTracks {
+			b.tracks = append(b.tracks, &track{start: nowhere})
+		}
+		i = len(b.tracks) - 1
+		if err := b.load(b.tracks[i], start); err != nil {
+			return nil, err
+		}
+	}
+	t := b.tracks[i]
+	copy(b.tracks[1:], b.tracks[:i])
+	b.tracks[0] = t
+	return t, nil
+}
+
+func (b *trackBuffer) load(t *track, start int64) error {
+	if err := b.save(t); err != nil {
 		return err
 	}
-	b.run.bytes = b.run.bytes[:0]
+	t.start = nowhere // in case the read fails
+	held := min(max(b.end-start, 0), trackBytes)
+	if err := readFull(b.store, t.bytes[:held], start); err != nil {
+		return err
+	}
+	clear(t.bytes[held:])
+	t.start = start
+	return nil
+}
+
+// save leaves dirty what the store refuses, so that no later flush can claim success.
+func (b *trackBuffer) save(t *track) error {
+	for t.dirty != 0 {
+		first := bits.TrailingZeros32(t.dirty)
+		past := first + bits.TrailingZeros32(^(t.dirty >> first))
+		from, to := int64(first*hostBlock), min(int64(past*hostBlock), b.end-t.start)
+		if _, err := b.store.WriteAt(t.bytes[from:to], t.start+from); err != nil {
+			return err
+		}
+		t.dirty = t.dirty >> past << past
+	}
+	return nil
+}
+
+func (b *trackBuffer) flush() error {
+	for i := len(b.tracks) - 1; i >= 0; i-- { // oldest first, which keeps a long run in order
+		if err := b.save(b.tracks[i]); err != nil {
+			return err
+		}
+	}
 	return nil
 }
 

@@ -48,7 +48,7 @@ func createDump(s media.Store, header *atrHeader, shape media.Shape, doubleBoot 
 	if err := d.grow(); err != nil {
 		return nil, err
 	}
-	return d, nil
+	return d, d.Flush()
 }
 
 func newDump(s media.Store, header *atrHeader) *dump {
@@ -124,8 +124,7 @@ func (d *dump) grow() error {
 		return err
 	}
 	d.header.setLength(end - d.start)
-	_, err := d.file.store.WriteAt(d.header[:], 0)
-	return err
+	return d.file.write(d.header[:], 0)
 }
 
 // keepBootLegible moves the boot sectors if their new contents would make the

@@ -292,7 +292,29 @@ func TestNeighboursShareATransfer(t *testing.T) {
 	for n := 1; n <= 720; n++ {
 		expect(t, m, n, pattern(n, 128))
 	}
-	if s.reads > 12 || s.writes > 3 {
+	s.full = false
+	if err := m.Flush(); err != nil || !bytes.Equal(s.Bytes, patterns(1, 720, 128)) {
+		t.Errorf("the sectors did not reach the store; error %v", err)
+	}
+	if s.reads > 6 || s.writes > 6+2 {
 		t.Errorf("720 sectors took %d reads and %d writes", s.reads, s.writes)
+	}
+}
+
+func TestDiskLargerThanTheBuffer(t *testing.T) {
+	const sectors = 3 * maxTracks * trackBytes / 512
+	s := &media.Memory{Bytes: atrFile(512, sectors*512)}
+	m := open(t, ATR, s)
+	for i := range sectors {
+		n := i*37%sectors + 1
+		if err := m.WriteSector(n, pattern(n, 512)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for n := 1; n <= sectors; n++ {
+		expect(t, m, n, pattern(n, 512))
+	}
+	if err := m.Flush(); err != nil || !bytes.Equal(s.Bytes, atrFile(512, sectors*512, patterns(1, sectors, 512))) {
+		t.Errorf("the sectors did not reach the store; error %v", err)
 	}
 }
