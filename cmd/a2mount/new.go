@@ -2,10 +2,12 @@ package main
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/a2mount/a2mount/internal/image"
+	"github.com/a2mount/a2mount/internal/volume"
 )
 
 func (a *app) newCommand() *cobra.Command {
@@ -61,6 +63,9 @@ func makeImage(cmd *cobra.Command, path string, o image.NewOptions) error {
 		return err
 	}
 	first := desc.Volumes[0]
+	if !strings.HasPrefix(strings.ToUpper(first.Name), strings.ToUpper(volume.Escape(o.Name))) {
+		say("%s: a %s volume has no name, so --name was not used", path, first.FS)
+	}
 	what := fmt.Sprintf("%s volume %s, %s free", first.FS, first.Name, image.FormatSize(first.FreeBytes))
 	if n := len(desc.Volumes); n > 1 {
 		what = fmt.Sprintf("%d %s volumes, each with %s free", n, first.FS, image.FormatSize(desc.Volumes[n-1].FreeBytes))

@@ -65,6 +65,9 @@ func (img *Image) Save(path string, force bool) error {
 	d := img.disk
 	from, shape := d.contents()
 	number := d.volumeNumber()
+	if d.oneOfSeveral() && d.floppy == nil {
+		number = vtocNumber(from, shape.PerTrack)
+	}
 	err := create(path, blank{shape, min(number, media.DefaultVolume), force}, Options{Log: img.opts.Log}, func(to *disk) error {
 		dest := to.blocks
 		if status, _ := from.Status(); shape.Drive != media.SIO && status.BlockSize == sectorSize {
@@ -79,7 +82,7 @@ func (img *Image) Save(path string, force bool) error {
 		case len(lost) > 0:
 			img.opts.Log.Warnf("%s has %s; they are zeros in %s", img.path, d.unreadable(lost), path)
 		}
-		if to.floppy != nil && number != d.impliedNumber() && to.info.Container == "raw" {
+		if to.floppy != nil && number != vtocNumber(to.sectors, shape.PerTrack) && to.info.Container == "raw" {
 			img.opts.Log.Warnf("%s cannot record the volume number %d; .2mg, .nib and .woz can", path, number)
 		}
 		return nil
@@ -89,13 +92,15 @@ func (img *Image) Save(path string, force bool) error {
 
 // contents returns what Save copies, and the shape of a disk that holds it.
 func (d *disk) contents() (blockdev.Device, media.Shape) {
-	if d.img.opts.Volume == 0 || len(d.schemes) == 0 {
+	if !d.oneOfSeveral() {
 		return d.native(), d.info.Shape
 	}
 	dev := d.volumes[0].dev
 	status, _ := dev.Status() // No container takes the empty shape that a failure gives.
 	return dev, appleShape(status.Bytes())
 }
+
+func (d *disk) oneOfSeveral() bool { return d.img.opts.Volume != 0 && len(d.schemes) > 0 }
 
 // copyBlocks copies a disk, and returns the blocks that could not be read.
 func copyBlocks(to, from blockdev.Device) (lost []int, err error) {
@@ -135,7 +140,11 @@ func (d *disk) unreadable(blocks []int) string {
 	const most = 20
 	var places []string
 	for _, n := range blocks[:min(len(blocks), most)] {
-		places = append(places, d.place(n))
+		if d.oneOfSeveral() {
+			places = append(places, fmt.Sprintf("%d of volume %d", n, d.img.opts.Volume))
+		} else {
+			places = append(places, d.place(n))
+		}
 	}
 	if len(blocks) > most {
 		places = append(places, fmt.Sprintf("and %d more that 'a2mount info --json' lists", len(blocks)-most))

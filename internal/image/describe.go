@@ -9,6 +9,7 @@ import (
 	"github.com/a2mount/a2mount/internal/drivers/smartport"
 	"github.com/a2mount/a2mount/internal/media"
 	"github.com/a2mount/a2mount/internal/volume"
+	"github.com/a2mount/a2mount/internal/volume/dos33"
 )
 
 // A Description is what there is to say of an image. Its strings from the disk
@@ -156,18 +157,18 @@ func (d *disk) volumeNumber() int {
 		return 0
 	}
 	if _, flat := d.medium.(media.Flat); flat {
-		return cmp.Or(d.info.VolumeNumber, d.impliedNumber())
+		return cmp.Or(d.info.VolumeNumber, vtocNumber(d.sectors, d.info.PerTrack))
 	}
 	survey, _ := d.floppy.Survey() // It fails only for an empty drive.
 	return survey.VolumeNumber
 }
 
-// impliedNumber is the volume number of an image that has no address fields:
-// DOS formats them with the one that it puts into its VTOC.
-func (d *disk) impliedNumber() int {
+// vtocNumber is the volume number of a disk that has no address fields: DOS
+// formats them with the one that it puts into its VTOC.
+func vtocNumber(sectors blockdev.Device, perTrack int) int {
 	const vtocTrack, vtocVolume = 17, 6
-	if d.sectors != nil && (surveyor{disk: d}).probe(d.sectors, sectorSystems).system != nil {
-		if n := readBlock(d.sectors, vtocTrack*d.info.PerTrack)[vtocVolume]; 0 < n && n < media.DefaultVolume {
+	if _, ok := dos33.System.Probe(sectors); ok {
+		if n := readBlock(sectors, vtocTrack*perTrack)[vtocVolume]; 0 < n && n < media.DefaultVolume {
 			return int(n)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -38,8 +39,37 @@ func extension(path string) string {
 	return filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))
 }
 
+// A watchedStore remembers a failure to read.
+type watchedStore struct {
+	media.Store
+	failure error
+}
+
+func (w *watchedStore) ReadAt(p []byte, off int64) (int, error) {
+	n, err := w.Store.ReadAt(p, off)
+	if err != nil && !errors.Is(err, io.EOF) {
+		w.failure = err
+	}
+	return n, err
+}
+
 // detect works out what s holds.
 func (img *Image) detect(s media.Store) (*disk, error) {
+	watched := &watchedStore{Store: s}
+	d, err := img.recognise(watched)
+	// A probe takes a failed read for the absence of a volume, which could let
+	// the wrong sector order win. Only a card's partitions stand on their own.
+	switch {
+	case watched.failure == nil:
+	case err != nil || d.info.Sectors <= blocks800K || len(d.schemes) == 0:
+		return nil, cause(watched.failure)
+	default:
+		d.notes = append(d.notes, fmt.Sprintf("some volumes may be missing: %v", cause(watched.failure)))
+	}
+	return d, err
+}
+
+func (img *Image) recognise(s media.Store) (*disk, error) {
 	unpacked, err := media.Gunzip(s)
 	compressed := err == nil
 	switch {
@@ -61,11 +91,9 @@ func (img *Image) detect(s media.Store) (*disk, error) {
 	}
 	d.compressed = compressed
 	if img.opts.Engine == engineROM {
-		// Only the reading that won is worth the firmware's time.
-		if err := img.emulate(d.drive); err != nil {
+		if err := d.switchEngine(); err != nil {
 			return nil, err
 		}
-		d.layout = d.survey(d.only)
 	}
 	return d, d.settle()
 }

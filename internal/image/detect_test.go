@@ -11,6 +11,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/a2mount/a2mount/internal/media"
 	"github.com/a2mount/a2mount/internal/testenv"
 	"github.com/a2mount/a2mount/internal/volume"
 )
@@ -131,6 +132,34 @@ func TestSectorOrderComesFromContent(t *testing.T) {
 					t.Errorf("%s in %s order, named %s: %s in %s order", fs, order, name, summary(img), img.disk.order)
 				}
 			}
+		}
+	}
+}
+
+// flaky fails one read.
+type flaky struct {
+	media.Store
+	countdown int
+}
+
+func (f *flaky) ReadAt(p []byte, off int64) (int, error) {
+	if f.countdown--; f.countdown == -1 {
+		return 0, syscall.EIO
+	}
+	return f.Store.ReadAt(p, off)
+}
+
+func TestAFailedReadNeverPicksTheWrongOrder(t *testing.T) {
+	img, data := must(newImage("a.dsk", Options{})), madeBytes(t, "a.do", NewOptions{})
+	for n := 0; ; n++ {
+		store := &flaky{&media.Memory{Bytes: data}, n}
+		_, err := img.detect(store)
+		if store.countdown >= 0 {
+			check(t, err)
+			return
+		}
+		if !errors.Is(err, syscall.EIO) {
+			t.Fatalf("with read %d failing: %v", n, err)
 		}
 	}
 }

@@ -35,10 +35,7 @@ type drive struct {
 // insert puts m into the native driver for its kind of drive.
 func (img *Image) insert(m media.Medium) *drive {
 	d := &drive{driver: driverNames[m.Info().Drive], medium: m, info: m.Info()}
-	if img.opts.Unprotect {
-		m = media.Unprotect(m)
-	}
-	switch d.info.Drive {
+	switch m = img.unprotected(m); d.info.Drive {
 	case media.Disk2:
 		d.floppy = disk2.New(m)
 		d.sectors = img.meter(d.driver, d.floppy.Device(sectorSize))
@@ -53,6 +50,14 @@ func (img *Image) insert(m media.Medium) *drive {
 		d.blocks = img.meter(d.driver, d.handler.Device(1))
 	}
 	return d
+}
+
+// unprotected hides m's write-protect flag from its driver, if that was asked.
+func (img *Image) unprotected(m media.Medium) media.Medium {
+	if img.opts.Unprotect {
+		return media.Unprotect(m)
+	}
+	return m
 }
 
 // native returns the disk in the units in which it was formatted.

@@ -5,13 +5,17 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
+	"strings"
 
-	"github.com/a2mount/a2mount/internal/blockdev"
+	"github.com/a2mount/a2mount/internal/drivers/disk2"
 	"github.com/a2mount/a2mount/internal/drivers/ram"
 	"github.com/a2mount/a2mount/internal/drivers/rom"
 	"github.com/a2mount/a2mount/internal/drivers/sio"
 	"github.com/a2mount/a2mount/internal/drivers/smartport"
 	"github.com/a2mount/a2mount/internal/media"
+	"github.com/a2mount/a2mount/internal/volume"
+	"github.com/a2mount/a2mount/internal/volume/dos33"
 )
 
 // The engines.
@@ -33,7 +37,12 @@ func (img *Image) emulate(d *drive) error {
 	var err error
 	switch d.info.Drive {
 	case media.Disk2:
-		return errors.New("the rom engine has no Disk II yet")
+		if d.floppy, err = disk2.Emulate(img.unprotected(d.medium), img.romConfig()); err != nil {
+			return err
+		}
+		d.sectors = img.meter(d.driver, d.floppy.Device(sectorSize))
+		d.blocks, d.slotScan = img.meter(d.driver, d.floppy.Device(blockSize)), d.floppy.Scan().Lines()
+		return nil
 	case media.SmartPort:
 		dev, err = smartport.Emulate(d.port, 1, img.romConfig())
 	case media.SIO:
@@ -46,20 +55,43 @@ func (img *Image) emulate(d *drive) error {
 	return nil
 }
 
-// ramDrive returns a new RAM disk in its driver.
-func (img *Image) ramDrive(blocks int) (*drive, error) {
-	memory, err := ram.New(blocks)
+// switchEngine finds the volumes again, through firmware. Detection itself is
+// native, because only the reading that won is worth the firmware's time.
+func (d *disk) switchEngine() error {
+	native, found := d.native(), d.volumes
+	if err := d.img.emulate(d.drive); err != nil {
+		return err
+	}
+	// A probe would take broken firmware for an empty disk.
+	first := make([]byte, d.status().BlockSize)
+	if err := d.native().ReadBlocks(0, first); err != nil && native.ReadBlocks(0, first) == nil {
+		return fmt.Errorf("the firmware cannot read the disk: %w", err)
+	}
+	embedded := d.embedded
+	if d.layout = d.survey(d.only); embedded {
+		if err := d.embed(); err != nil {
+			return err
+		}
+	}
+	if !slices.EqualFunc(found, d.volumes, func(a, b *Volume) bool { return a.match == b.match }) {
+		return errors.New("the firmware cannot read the disk's directories; -vv shows its calls")
+	}
+	return nil
+}
+
+// ramDrive returns a RAM disk in its driver.
+func (img *Image) ramDrive(memory *ram.Disk) (*drive, error) {
+	d := &drive{driver: "ram", info: media.Info{Container: "memory", Shape: blockShape(blocksOf(memory))}}
+	if img.opts.Engine == engineNative {
+		d.blocks = img.meter(d.driver, memory)
+		return d, nil
+	}
+	dev, err := ram.Emulate(memory, img.romConfig())
 	if err != nil {
 		return nil, err
 	}
-	var dev blockdev.Device = memory
-	if img.opts.Engine == engineROM {
-		if dev, err = ram.Emulate(memory, img.romConfig()); err != nil {
-			return nil, err
-		}
-	}
-	shape := media.Shape{Drive: media.SmartPort, SectorSize: blockSize, Sectors: blocks}
-	return &drive{driver: "ram", info: media.Info{Container: "memory", Shape: shape}, blocks: img.meter("ram", dev)}, nil
+	d.blocks = img.meter(d.driver, dev)
+	return d, nil
 }
 
 // loadFirmware returns the code in a ROM file, or the 5.25-inch driver of a
@@ -96,5 +128,30 @@ func loadFirmware(path string) ([]byte, error) {
 
 // floppyDriver returns the 5.25-inch driver of a ProDOS 8 or DOS 3.3 system disk.
 func (img *Image) floppyDriver() ([]byte, error) {
-	return nil, errors.New("the disk has neither the file PRODOS nor DOS 3.3 on track 0, so it has no driver to run")
+	for _, v := range img.Volumes() {
+		if v.FS != "prodos" {
+			continue
+		}
+		opened, err := v.Open()
+		if err != nil {
+			return nil, err
+		}
+		for _, f := range opened.Root().List() {
+			if e := f.Entry(); !e.Dir && strings.EqualFold(e.Name, "PRODOS") {
+				kernel, err := f.Read(volume.Data)
+				if err != nil {
+					return nil, fmt.Errorf("PRODOS: %w", err)
+				}
+				return disk2.FindProDOSDriver(kernel)
+			}
+		}
+	}
+	if d := img.disk; d.sectors != nil && d.holds(&dos33.System) {
+		track := make([]byte, d.info.PerTrack*sectorSize)
+		if err := d.sectors.ReadBlocks(0, track); err != nil {
+			return nil, err
+		}
+		return disk2.FindRWTS(track)
+	}
+	return nil, errors.New("not a system disk: it has neither the file PRODOS nor DOS 3.3 on track 0")
 }

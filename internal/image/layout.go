@@ -170,7 +170,8 @@ func (s surveyor) pascalChain(whole layout) layout {
 			return layout{}
 		}
 	}
-	for n := 2; size == 0 && n <= maxVolumes; n++ {
+	// Looking for a second volume with no first would decode most of a floppy.
+	for n := 2; size == 0 && s.sectors == nil && n <= maxVolumes; n++ {
 		if each := total / n; sizeAt(each) == each {
 			size = each
 		}

@@ -122,7 +122,11 @@ func appleShape(size int64) media.Shape {
 	if tracks := size / trackBytes; size%trackBytes == 0 && floppyTracks <= tracks && tracks <= maxTracks {
 		return media.Shape{Drive: media.Disk2, SectorSize: sectorSize, Sectors: int(size / sectorSize), PerTrack: 16}
 	}
-	return media.Shape{Drive: media.SmartPort, SectorSize: blockSize, Sectors: int(size / blockSize)}
+	return blockShape(int(size / blockSize))
+}
+
+func blockShape(blocks int) media.Shape {
+	return media.Shape{Drive: media.SmartPort, SectorSize: blockSize, Sectors: blocks}
 }
 
 func atariShape(size int64) media.Shape {

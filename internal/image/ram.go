@@ -18,14 +18,18 @@ func RAM(bytes int64, opts Options) (*Image, error) {
 	if err != nil {
 		return nil, err
 	}
-	memory, err := img.ramDrive(blocks)
+	memory, err := ram.New(blocks)
 	if err != nil {
 		return nil, err
 	}
-	undo := &undoLog{Device: memory.blocks, old: map[int][]byte{}}
-	memory.blocks = undo
+	drive, err := img.ramDrive(memory)
+	if err != nil {
+		return nil, err
+	}
+	undo := &undoLog{Device: drive.blocks, memory: memory, old: map[int][]byte{}}
+	drive.blocks = undo
 	img.load = func() (*disk, error) {
-		d := &disk{img: img, drive: memory}
+		d := &disk{img: img, drive: drive}
 		d.layout = d.survey(nil)
 		return d, d.settle()
 	}
@@ -36,12 +40,13 @@ func RAM(bytes int64, opts Options) (*Image, error) {
 type undoLog struct {
 	inMemory
 	blockdev.Device
-	old map[int][]byte // blocks as they were before this transaction
+	memory *ram.Disk      // beneath the driver, so that undoing needs no firmware
+	old    map[int][]byte // blocks as they were before this transaction
 }
 
 func (u *undoLog) WriteBlocks(first int, p []byte) error {
 	before := make([]byte, len(p))
-	if err := u.ReadBlocks(first, before); err != nil {
+	if err := u.memory.ReadBlocks(first, before); err != nil {
 		return err
 	}
 	n := first
@@ -61,7 +66,7 @@ func (u *undoLog) Commit() error {
 
 func (u *undoLog) Rollback() error {
 	for n, block := range u.old {
-		if err := u.Device.WriteBlocks(n, block); err != nil {
+		if err := u.memory.WriteBlocks(n, block); err != nil {
 			return err
 		}
 	}
