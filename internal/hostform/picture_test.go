@@ -68,6 +68,9 @@ func TestPackedPictures(t *testing.T) {
 	equal(t, string(unpackBytes([]byte("\x01ab\x42c\x81defg\xC1h"), 99)), "abcccdefgdefghhhhhhhh")
 	equal(t, dots(t, packedPicture, bytes.Repeat([]byte{0xFF, 0x7F}, 32), 9, 9), "(560,384) FFF")
 	equal(t, dots(t, preferredPicture, []byte(preferredFile), 1, 7), "(8,2) F80")
+	in640 := []byte(preferredFile)
+	in640[9], in640[len(in640)-4] = control640, control640
+	equal(t, dots(t, preferredPicture, in640, 1), "(8,2)") // the whole row, though the width says half
 	unclean(t, packedPicture, "\x05a", "\xFF\x00", strings.Repeat("\xFF\x00", 999))
 	unclean(t, preferredPicture, "", preferredFile[:50], strings.Replace(preferredFile, "\x41", "\x40", 1))
 }

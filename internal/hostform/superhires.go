@@ -85,12 +85,13 @@ func drawPreferred(disk []byte) image.Image {
 	if len(main) < 6 {
 		return nil
 	}
-	rowBytes, tables := (int(le.Uint16(main[2:]))+1)/2, int(le.Uint16(main[4:]))
+	bytes320, tables := (int(le.Uint16(main[2:]))+1)/2, int(le.Uint16(main[4:]))
+	rowBytes := bytes320
 	if main[0]&control640 != 0 {
-		rowBytes = (rowBytes + 1) / 2
+		rowBytes = (bytes320 + 1) / 2
 	}
 	palettes := main[6:]
-	if rowBytes == 0 || rowBytes > maxRowBytes || len(palettes) < tables*paletteSize+2 {
+	if rowBytes == 0 || bytes320 > maxRowBytes || len(palettes) < tables*paletteSize+2 {
 		return nil
 	}
 	count, directory := int(le.Uint16(palettes[tables*paletteSize:])), palettes[tables*paletteSize+2:]
@@ -107,6 +108,9 @@ func drawPreferred(disk []byte) image.Image {
 		}
 		row.pixels, row.control = unpackBytes(packed[:length], 2*maxRowBytes), directory[4*y+2]
 		packed = packed[length:]
+		if y == 0 && len(row.pixels) == bytes320 {
+			rowBytes = bytes320 // some clip art counts its width so in 640 mode too
+		}
 		switch table := int(row.control & controlPalette); {
 		case len(row.pixels) < rowBytes:
 			return nil
