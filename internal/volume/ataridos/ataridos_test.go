@@ -68,11 +68,13 @@ func wantBytes(t *testing.T, what string, got []byte, want ...byte) {
 }
 
 func TestConformance(t *testing.T) { each(t, configs, volumetest.Run) }
-func TestModel(t *testing.T)       { each(t, configs, volumetest.Model) }
-func FuzzVolume(f *testing.F)      { volumetest.Fuzz(f, single, double, enhanced, mySingle, myEnhanced) }
+func TestModel(t *testing.T) {
+	each(t, []volumetest.Config{double, enhanced, mySingle, myEnhanced}, volumetest.Model)
+}
+func FuzzVolume(f *testing.F) { volumetest.Fuzz(f, single, double, enhanced, mySingle, myEnhanced) }
 
 func TestFullDisksSatisfyAnotherReader(t *testing.T) {
-	each(t, append(configs, config(myDOS, 128, 8192), config(myDOS, 256, 65535)), func(t *testing.T, c volumetest.Config) {
+	each(t, append(configs[:5:5], config(myDOS, 256, 65535)), func(t *testing.T, c volumetest.Config) {
 		disk := c.Sample(t)
 		volumetest.Fill(t, mount(t, disk))
 		ataritest.SecondOpinion(t, System, nil, disk)

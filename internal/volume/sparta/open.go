@@ -1,6 +1,7 @@
 package sparta
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/a2mount/a2mount/internal/blockdev"
@@ -8,7 +9,10 @@ import (
 	"github.com/a2mount/a2mount/internal/volume/atarifs"
 )
 
-const bootPath = "(boot)"
+const (
+	bootPath  = "(boot)"
+	lostFiles = "cannot be read, so files may be missing"
+)
 
 // A walker fills in the tree and the ledger. Its methods put what is wrong
 // with the disk into the findings, and return only a failure of the device.
@@ -140,7 +144,7 @@ func (w *walker) directory(f *file, firstMap int, path string) error {
 	case err != nil:
 		return err
 	case w.disk.IsFlaw(f.err):
-		w.ledger.Report(volume.Damage, path, f.maps[len(f.maps)-1], "cannot be read, so files may be missing")
+		w.ledger.Report(volume.Damage, path, f.maps[len(f.maps)-1], lostFiles)
 	case f.err == nil && (solid == 0 || solid < len(f.data)):
 		f.err = w.ledger.Corrupt(path, firstMap, "maps a directory with a hole in it")
 	}
@@ -152,6 +156,11 @@ func (w *walker) directory(f *file, firstMap int, path string) error {
 	if err != nil {
 		return err
 	}
+	if slices.Contains(bad, f.data[0]) {
+		w.ledger.Report(volume.Damage, path, bad[0], lostFiles)
+		f.err = fmt.Errorf("sector %d: %w", bad[0], blockdev.ErrIO)
+		return nil
+	}
 	f.dir, f.err = &directory{table: table, children: []*file{nil}}, nil
 	return w.entries(f, w.extent(f, bad, path), path)
 }
@@ -160,7 +169,7 @@ func (w *walker) directory(f *file, firstMap int, path string) error {
 func (w *walker) extent(f *file, bad []int, path string) int {
 	header, table := f.dir.header(), f.dir.table
 	if len(bad) > 0 {
-		w.ledger.Report(volume.Damage, path, bad[0], "cannot be read, so files may be missing")
+		w.ledger.Report(volume.Damage, path, bad[0], lostFiles)
 		// An entry that runs into the bad sector is not to be believed.
 		return min(header.length(), slices.Index(table.Sectors, bad[0])*w.disk.SectorSize)
 	}

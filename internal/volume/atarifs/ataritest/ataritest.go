@@ -73,12 +73,13 @@ func saveATR(t testing.TB, disk *blockdev.Memory) string {
 // of before, which is nil for a disk of our own making.
 func SecondOpinion(t testing.TB, system volume.System, before, after *blockdev.Memory) {
 	t.Helper()
+	path := saveATR(t, after)
+	complaints := testenv.Atari.Run(t, "check", path)
 	var known []string
-	if before != nil {
+	if before != nil && len(complaints) > 0 {
 		known = testenv.Atari.Run(t, "check", saveATR(t, before))
 	}
-	path := saveATR(t, after)
-	for _, line := range testenv.Atari.Run(t, "check", path) {
+	for _, line := range complaints {
 		if !slices.Contains(known, line) {
 			t.Errorf("atari.py: %s", line)
 		}

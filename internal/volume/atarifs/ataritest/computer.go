@@ -5,25 +5,27 @@ import (
 
 	"github.com/a2mount/a2mount/internal/blockdev"
 	"github.com/a2mount/a2mount/internal/cpu"
-	"github.com/a2mount/a2mount/internal/volume/volumetest"
 )
 
 // Addresses of the operating system.
 const (
-	warmst = 0x0008
-	dosini = 0x000C
-	zIOCB  = 0x0020
-	dvstat = 0x02EA
-	dcb    = 0x0300
-	hatabs = 0x031A
-	iocb1  = 0x0350
-	dskinv = 0xE453
-	ciov   = 0xE456
-	siov   = 0xE459
+	warmst  = 0x0008
+	dosini  = 0x000C
+	jiffies = 0x0014
+	zIOCB   = 0x0020
+	dvstat  = 0x02EA
+	dcb     = 0x0300
+	hatabs  = 0x031A
+	iocb1   = 0x0350
+	dskinv  = 0xE453
+	ciov    = 0xE456
+	siov    = 0xE459
 
 	nameBuffer = 0x0600
 	finished   = 0xBFF0
 )
+
+const frameCycles = 29868
 
 // Statuses.
 const (
@@ -70,13 +72,18 @@ func (c *Computer) Trap(addr uint16, routine func()) {
 
 // JSR calls a subroutine.
 func (c *Computer) JSR(addr uint16) {
-	c.t.Helper()
 	c.Call(addr, finished)
 	for limit := c.Cycles + 50e6; c.PC != finished; {
 		if routine, ok := c.traps[c.PC]; ok {
 			routine()
 			c.Return()
-		} else if volumetest.Must(c.t, c.Run(limit)); c.Cycles >= limit {
+			continue
+		}
+		if err := c.Run(c.Cycles + frameCycles); err != nil {
+			c.t.Fatal(err)
+		}
+		c.Mem[jiffies] = byte(c.Cycles / frameCycles)
+		if c.Cycles >= limit {
 			c.t.Fatalf("the routine at $%04X is stuck near $%04X", addr, c.PC)
 		}
 	}
@@ -147,7 +154,6 @@ const (
 
 // handle calls the D: handler as CIO does, and returns its status.
 func (c *Computer) handle(entry uint16, command, data byte) byte {
-	c.t.Helper()
 	for at := uint16(hatabs); at < hatabs+36; at += 3 {
 		if c.Mem[at] == 'D' {
 			c.Mem[iocb1+2] = command
@@ -163,13 +169,14 @@ func (c *Computer) handle(entry uint16, command, data byte) byte {
 
 func (c *Computer) named(entry uint16, command, mode byte, name string) {
 	c.t.Helper()
+	const closed = 0xFF
 	copy(c.Mem[nameBuffer:], "D1:"+name+"\x9B")
-	copy(c.Mem[iocb1:], []byte{0, 1, 0, 0, nameBuffer & 0xFF, nameBuffer >> 8, 0, 0, 0, 0, mode, 0})
+	copy(c.Mem[iocb1:], []byte{closed, 1, 0, 0, nameBuffer & 0xFF, nameBuffer >> 8, 0, 0, 0, 0, mode, 0})
 	c.expect(name, c.handle(entry, command, 0))
+	c.Mem[iocb1] = 0
 }
 
 func (c *Computer) expect(name string, status byte) {
-	c.t.Helper()
 	if status >= 128 {
 		c.t.Fatalf("%s: DOS gives error %d", name, status)
 	}
