@@ -2,7 +2,6 @@ package pascal
 
 import (
 	"fmt"
-	"io/fs"
 	"slices"
 
 	"github.com/a2mount/a2mount/internal/volume"
@@ -37,7 +36,7 @@ func (f *file) changeable() error {
 	case f.isRoot():
 		return errRoot
 	case f.removed:
-		return f.fail(fs.ErrNotExist)
+		return volume.ErrRemoved
 	}
 	return f.disk.damage
 }

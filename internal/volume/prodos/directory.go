@@ -90,18 +90,6 @@ func (f *file) depth() int {
 	return f.parent.depth() + 1
 }
 
-// height is the number of levels of folders in f, counting itself.
-func (f *file) height() int {
-	if f.dir == nil {
-		return 0
-	}
-	deepest := 0
-	for child := range f.children {
-		deepest = max(deepest, child.height())
-	}
-	return deepest + 1
-}
-
 // admit checks that the folder f may hold something of this name and height.
 func (f *file) admit(name string, height int) error {
 	if err := f.changeable(); err != nil {
@@ -110,8 +98,8 @@ func (f *file) admit(name string, height int) error {
 	if f.dir == nil {
 		return f.fail("is not a folder", volume.ErrUnsupported)
 	}
-	if height > 0 && f.depth()+height > volume.MaxDepth {
-		return fmt.Errorf("prodos: more than %d levels of folders: %w", volume.MaxDepth, volume.ErrUnsupported)
+	if err := volume.CheckDepth(f.depth() + height); err != nil {
+		return err
 	}
 	for _, area := range f.dir.areas {
 		if strings.EqualFold(area, name) {
@@ -138,11 +126,13 @@ func (f *file) entryCost() (int, error) {
 // link gives child the first vacant entry of the folder f. The caller saves it.
 func (f *file) link(child *file) error {
 	cost, err := f.entryCost()
-	if err == nil && cost > 0 {
-		err = f.grow()
-	}
 	if err != nil {
 		return err
+	}
+	if cost > 0 {
+		if err := f.grow(); err != nil {
+			return err
+		}
 	}
 	child.parent, child.position = f, f.dir.vacant.NextFree(0)
 	child.entry.set(headerPointer, f.dir.key().number)
@@ -170,14 +160,6 @@ func (f *file) place(position int, child *file, added int) {
 
 // grow adds a block to the subdirectory f.
 func (f *file) grow() error {
-	if err := f.addBlock(); err != nil {
-		return err
-	}
-	f.save()
-	return nil
-}
-
-func (f *file) addBlock() error {
 	blocks, err := f.disk.allocate(1)
 	if err != nil {
 		return err
@@ -194,6 +176,7 @@ func (f *file) addBlock() error {
 	f.entry.set(keyPointer, f.dir.key().number)
 	f.entry.set(blocksUsed, len(f.dir.blocks))
 	f.entry.set(endOfFile, len(f.dir.blocks)*blockSize)
+	f.save()
 	return nil
 }
 
@@ -220,13 +203,12 @@ func (f *file) Mkdir(name string, a volume.Attr) (volume.File, error) {
 	}
 	child.dir = new(directory)
 	child.entry.setStorage(subdirectory)
-	if err := child.addBlock(); err != nil {
+	if err := child.grow(); err != nil {
 		return nil, err
 	}
 	*child.dir.header() = newHeader(subdirectoryHeader, a)
 	child.dir.header().set(headerMark, 0x75) // ProDOS 8 opens no subdirectory without it
 	child.saveHeader()
-	child.save()
 	return child, f.disk.flush()
 }
 
@@ -240,7 +222,7 @@ func (f *file) Move(dir volume.File, name string) error {
 	}
 	height := 0
 	if to.depth() > f.parent.depth() {
-		height = f.height()
+		height = volume.Height(f)
 	}
 	if err := to.admit(name, height); err != nil {
 		return err

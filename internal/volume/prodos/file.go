@@ -2,7 +2,6 @@ package prodos
 
 import (
 	"fmt"
-	"io/fs"
 
 	"github.com/a2mount/a2mount/internal/volume"
 )
@@ -53,7 +52,7 @@ func (f *file) fail(what string, err error) error {
 // changeable says why f must not be changed, if there is a reason.
 func (f *file) changeable() error {
 	if f.removed {
-		return f.fail("was removed", fs.ErrNotExist)
+		return volume.ErrRemoved
 	}
 	return f.disk.damage
 }

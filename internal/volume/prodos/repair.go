@@ -18,25 +18,18 @@ func (b *dirBlock) entrySite(slot int, f field) site { return b.site(f.plus(entr
 
 // A patch is the right value of a field that is wrong.
 type patch struct {
-	block   int
-	field   field
-	value   int
-	finding int // its index, or -1 if the ledger had too many
+	block int
+	field field
+	value int
 }
 
 // expect checks a field whose value follows from the rest of the volume, so
 // that Repair can set it without guessing.
 func (w *walker) expect(level volume.Level, path, what string, s site, want int) {
-	got := s.field.get(s.bytes)
-	if got == want {
-		return
+	if got := s.field.get(s.bytes); got != want {
+		w.ledger.Report(level, path, s.block, "the %s is %d and should be %d", what, got, want)
+		w.patches = append(w.patches, patch{s.block, s.field, want})
 	}
-	p := patch{s.block, s.field, want, len(w.Findings())}
-	w.ledger.Report(level, path, s.block, "the %s is %d and should be %d", what, got, want)
-	if len(w.Findings()) == p.finding {
-		p.finding = -1
-	}
-	w.patches = append(w.patches, p)
 }
 
 func (d *disk) Repair() ([]volume.Finding, error) {
@@ -48,25 +41,24 @@ func (d *disk) Repair() ([]volume.Finding, error) {
 	if w.damage != nil {
 		return nil, w.damage
 	}
-	patched := map[int]bool{}
 	for _, p := range w.patches {
 		if err := w.apply(p); err != nil {
 			return nil, fmt.Errorf("prodos: block %d: %w", p.block, err)
 		}
-		patched[p.finding] = true
 	}
 	for n := range w.blocks {
 		if w.Use(n) == volume.Owned {
 			w.bitmap.Mark(n, false)
 		}
 	}
-	var mended []volume.Finding
-	for i, f := range w.Findings() {
-		if patched[i] || f.Level == volume.Mendable {
-			mended = append(mended, f)
-		}
+	if err := w.flush(); err != nil {
+		return nil, err
 	}
-	return mended, w.flush()
+	after, err := walk(d.dev)
+	if err != nil {
+		return nil, err
+	}
+	return volume.Mended(w.Findings(), after.Findings()), nil
 }
 
 func (w *walker) apply(p patch) error {

@@ -65,8 +65,8 @@ func manifestRow(f volume.File) []string {
 }
 
 // SecondOpinion has c.Reader read a disk that we have written. It must see the
-// files that we see, and no error that it did not see before. before is nil
-// for a volume of our own making.
+// files that we see, and make no complaint, notes aside, that it did not make of
+// before. That is nil for a volume of our own making.
 func (c Config) SecondOpinion(t testing.TB, before, after []byte) {
 	t.Helper()
 	save := func(disk []byte) string {
@@ -74,7 +74,9 @@ func (c Config) SecondOpinion(t testing.TB, before, after []byte) {
 		return testenv.TempFile(t, name, image)
 	}
 	path := save(after)
-	errs := slices.DeleteFunc(c.Reader.Run(t, "check", path), func(line string) bool { return !strings.HasPrefix(line, "error") })
+	errs := slices.DeleteFunc(c.Reader.Run(t, "check", path), func(line string) bool {
+		return line == "clean" || strings.HasPrefix(line, "note:")
+	})
 	if len(errs) > 0 && before != nil {
 		known := c.Reader.Run(t, "check", save(before))
 		errs = slices.DeleteFunc(errs, func(line string) bool { return slices.Contains(known, line) })
@@ -169,7 +171,7 @@ func Exercise(t T, system volume.System, dev *blockdev.Memory) {
 			}
 			Must(t, f.Move(dir, "RENAMED"))
 		case 2:
-			Must(t, f.Write(volume.Data, Bytes(0, int(f.Entry().Size[volume.Data]/2))))
+			Must(t, f.Write(volume.Data, Bytes(0, int(f.Entry().Used/4))))
 		}
 	}
 	Fill(t, v)
