@@ -92,9 +92,10 @@ func (f *Format) TrackBits(track int) int {
 	return 51200 // 300 turns a minute, and a bit every four cycles at 1.02 MHz
 }
 
+func (f *Format) addressPrologue() []byte { return append([]byte(prologue), f.addressMark) }
+
 func (f *Format) addressField(a Address) []byte {
-	field := f.putAddress(append([]byte(prologue), f.addressMark), a)
-	return append(field, f.epilogue...)
+	return append(f.putAddress(f.addressPrologue(), a), f.epilogue...)
 }
 
 func (f *Format) dataField(data []byte, sector int) []byte {

@@ -2,6 +2,7 @@ package gcr
 
 import (
 	"bytes"
+	"errors"
 	"iter"
 )
 
@@ -51,7 +52,7 @@ func (f *Format) Scan(t *Track, number, side int) *Scan {
 }
 
 // Addressed reports whether the sector has an address field.
-func (s Sector) Addressed() bool { return s.Err != ErrNoSector } //nolint:errorlint // never wrapped here
+func (s Sector) Addressed() bool { return !errors.Is(s.Err, ErrNoSector) }
 
 // Harms reports whether after has lost or changed a sector of s other than
 // those spared.
@@ -75,7 +76,7 @@ type field struct {
 // fields yields the sound address fields that belong on this track.
 func (s *Scan) fields(nibbles []byte) iter.Seq[field] {
 	f := s.format
-	opening := append([]byte(prologue), f.addressMark)
+	opening := f.addressPrologue()
 	return func(yield func(field) bool) {
 		for at := 0; ; {
 			i := bytes.Index(nibbles[at:], opening)

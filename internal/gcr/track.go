@@ -27,10 +27,10 @@ func (t *Track) Clone() *Track {
 // returns the position after it. Positions wrap round the track.
 func (t *Track) Put(at int, nibble byte, width int) int {
 	at %= t.Len
-	if i, shift := at/8, at%8; width == 8 && at+16 <= t.Len {
-		pair := binary.BigEndian.Uint16(t.Bits[i:])
-		binary.BigEndian.PutUint16(t.Bits[i:], pair&^(0xFF00>>shift)|uint16(nibble)<<8>>shift)
-		return at + 8
+	if i, shift := at/8, at%8; width <= 24 && at+32 <= t.Len {
+		word, mask := binary.BigEndian.Uint32(t.Bits[i:]), ^(^uint32(0) >> width)
+		binary.BigEndian.PutUint32(t.Bits[i:], word&^(mask>>shift)|uint32(nibble)<<24&mask>>shift)
+		return at + width
 	}
 	for range width {
 		t.Bits[at/8] = t.Bits[at/8]&^(0x80>>(at%8)) | nibble&0x80>>(at%8)

@@ -20,7 +20,9 @@ func (s *Scan) Write(sector int, data []byte) (*Scan, error) {
 			continue
 		}
 		if !sound {
-			f.splice(t, found, nibbles, starts, data)
+			if !f.splice(t, found, nibbles, starts, data) {
+				return nil, ErrNoRoom
+			}
 			break
 		}
 		// Each nibble takes the place of an old one, so that timing bits stay.
@@ -39,15 +41,17 @@ func (s *Scan) Write(sector int, data []byte) (*Scan, error) {
 	return after, nil
 }
 
-// splice writes a whole data field where there was none, or a bad one.
-func (f *Format) splice(t *Track, found field, nibbles []byte, starts []int32, data []byte) {
-	var at int
+// splice writes a whole data field where there was none, or a bad one, and
+// reports whether it ended before the next address field, sound or not.
+func (f *Format) splice(t *Track, found field, nibbles []byte, starts []int32, data []byte) bool {
+	at, sync := int(starts[found.end-1])+8*(1+len(f.epilogue)), f.gap2
 	if found.next != 0 && nibbles[found.next] != f.addressMark {
-		at = int(starts[found.next-len(prologue)])
-	} else {
-		at = t.putSync(int(starts[found.end-1])+8*(1+len(f.epilogue)), f.gap2, f.syncWidth(t))
+		at, sync = int(starts[found.next-len(prologue)]), 0
 	}
-	t.putAll(at, f.dataField(data, found.Sector))
+	whole := f.dataField(data, found.Sector)
+	t.putAll(t.putSync(at, sync, f.syncWidth(t)), whole)
+	next := bytes.Index(nibbles[found.end:], f.addressPrologue())
+	return next < 0 || at+sync*f.syncWidth(t)+8*len(whole) <= int(starts[found.end+next])
 }
 
 func (f *Format) syncWidth(t *Track) int {

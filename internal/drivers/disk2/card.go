@@ -1,6 +1,8 @@
 package disk2
 
 import (
+	"slices"
+
 	"github.com/a2mount/a2mount/internal/cpu"
 	"github.com/a2mount/a2mount/internal/gcr"
 )
@@ -178,26 +180,34 @@ func (c *card) takeChanges() map[int]change {
 }
 
 // latches works out what a read of the latch gives at each bit of t, reusing
-// the room in table. A nibble shifts in, and once whole it stays for two bits.
+// the room in table.
 func latches(table []byte, t *gcr.Track) []byte {
-	table = append(table[:0], make([]byte, t.Len)...)
+	const lead, slack = 2, 10 // bits from a nibble's start to its first and past its last effect
+	table = append(table[:0], make([]byte, t.Len+slack)...)
 	nibbles, starts := t.Latch()
-	for i, nibble := range nibbles {
-		// Half a turn in, the controller has fallen into step.
+	// Half a turn in, the controller has fallen into step.
+	first, _ := slices.BinarySearch(starts, int32(t.Len/2))
+	last, _ := slices.BinarySearch(starts, int32(t.Len/2+t.Len))
+	for i := first; i < last; i++ {
 		at := int(starts[i])
-		if at < t.Len/2 || at >= t.Len/2+t.Len {
-			continue
-		}
 		if at >= t.Len {
 			at -= t.Len
 		}
-		for shifted := 2; shifted < 10; shifted++ {
-			cell := at + shifted
-			for cell >= t.Len {
-				cell -= t.Len
-			}
-			table[cell] = nibble >> max(0, 8-shifted)
+		*(*[8]byte)(table[at+lead:]) = shifting[nibbles[i]]
+	}
+	for i, v := range table[t.Len:] {
+		table[i%t.Len] |= v
+	}
+	return table[:t.Len]
+}
+
+// shifting is the latch, bit by bit, as a nibble shifts in and then stays for
+// two bits. The next nibble's first two bits arrive unseen meanwhile.
+var shifting = func() (latch [256][8]byte) {
+	for nibble := range latch {
+		for i := range latch[nibble] {
+			latch[nibble][i] = byte(nibble) >> max(0, 6-i)
 		}
 	}
-	return table
-}
+	return latch
+}()

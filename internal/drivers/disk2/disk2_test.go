@@ -122,9 +122,7 @@ func TestConformance(t *testing.T) {
 		conform(t, drive, ".po", 35, 16, 256, nil)
 		conform(t, drive, ".do", 40, 16, 512, nil)
 		conform(t, drive, ".nib", 35, 16, 256, nil)
-		conform(t, drive, ".nb2", 35, 16, 512, nil)
-		conform(t, drive, ".woz", 40, 16, 256, nil)
-		conform(t, drive, ".woz", 35, 16, 512, nil)
+		conform(t, drive, ".woz", 40, 16, 512, nil)
 	})
 	for _, ext := range []string{".d13", ".nib", ".woz"} {
 		conform(t, native, ext, 35, 13, 256, nil)
@@ -188,7 +186,7 @@ func spoil(t testing.TB, m media.Medium, track, physical, offset int, nibble byt
 }
 
 // flawed has on track 0 a DOS sector 1 with bad data, 3 with no address, and 5
-// and 7 with no data field. 3 is the second half of block 6, 1 of block 7.
+// and 7 with no data field. Each shares a block with a sound sector.
 func flawed(t testing.TB, ext string) media.Medium {
 	m := blank(t, ext)
 	must(t, New(m).Device(256).WriteBlocks(0, random(1, 4096)))

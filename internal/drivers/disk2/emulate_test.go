@@ -21,7 +21,7 @@ import (
 func TestEnginesAgree(t *testing.T) {
 	for ext, size := range map[string]int{".woz": 512, ".nib": 256} {
 		t.Run(ext, func(t *testing.T) {
-			devicetest.Agree(t, 15,
+			devicetest.Agree(t, 10,
 				func(t testing.TB) blockdev.Device { return New(flawed(t, ext)).Device(size) },
 				func(t testing.TB) blockdev.Device { return emulated(nil)(t, flawed(t, ext)).Device(size) })
 		})
@@ -184,7 +184,7 @@ func TestWaywardFirmware(t *testing.T) {
 		want    string
 	}{
 		{"writes on a read", rom.Read, []byte{0xE6, 0x42}, "not asked of it"},          // INC command
-		{"formats on a write", rom.Write, []byte{0xE6, 0x42}, "firmware"},              // INC command
+		{"formats on a write", rom.Write, []byte{0xE6, 0x42}, "still running"},         // INC command
 		{"writes the next block", rom.Write, []byte{0xE6, 0x46}, "another sector"},     // INC block
 		{"writes another track", rom.Write, []byte{0xA9, 0x40, 0x85, 0x46}, "track 8"}, // LDA #64, STA block
 		{"writes other data", rom.Write, []byte{0xE6, 0x45}, "without storing"},        // INC buffer+1

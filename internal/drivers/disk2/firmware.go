@@ -11,6 +11,8 @@ import (
 )
 
 //go:generate cl65 -t none -o firmware/driver.bin firmware/driver.s
+//go:generate rm -f firmware/driver.o
+
 //go:embed firmware/driver.bin
 var ownDriver []byte
 
