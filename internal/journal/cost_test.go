@@ -78,3 +78,14 @@ func BenchmarkFillVolume(b *testing.B) {
 		must(b, f.Close())
 	}
 }
+
+func TestJournalOfABusyWriterStaysBounded(t *testing.T) {
+	path, data := onDisk(t, "a.po", nil), noise(1, spillSize)
+	f := open(t, path, Options{})
+	for range maxJournal/spillSize + 4 {
+		commit(t, f, data, 0)
+	}
+	if size := len(readFile(t, path+Suffix)); size > 8*spillSize {
+		t.Errorf("journal has %d bytes", size)
+	}
+}

@@ -1,7 +1,7 @@
 package journal
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"syscall"
 	"time"
@@ -33,30 +33,38 @@ func (f *File) acquire() (host.File, error) {
 		return f.Host.OpenImage(f.path, false)
 	}
 	for deadline := time.Now().Add(lockWait); ; time.Sleep(lockPoll) {
-		last := time.Now().After(deadline)
 		// Each try opens the path anew: the holder may be about to replace the file.
-		image, err := f.Host.OpenImage(f.path, true)
-		if errors.Is(err, syscall.EBUSY) { // a device in use; a reader can still ask who has it
-			image, err = f.Host.OpenImage(f.path, false)
-		} else if err == nil {
-			if err = image.Lock(); err == nil {
-				return image, nil
-			}
-			if !errors.Is(err, syscall.EWOULDBLOCK) {
-				return nil, errors.Join(err, image.Close())
-			}
-			err = nil
+		image, err := f.tryLock()
+		if !isAny(err, syscall.EWOULDBLOCK, syscall.EBUSY) {
+			return image, err
 		}
-		if err != nil {
-			return nil, err
-		}
-		busy := &BusyError{}
-		if last {
-			busy.PID = image.Holder()
-		}
-		_ = image.Close() // nothing was written
-		if last {
-			return nil, busy
+		if time.Now().After(deadline) {
+			return nil, &BusyError{f.holder()}
 		}
 	}
+}
+
+func (f *File) tryLock() (host.File, error) {
+	image, err := f.Host.OpenImage(f.path, true)
+	if err != nil {
+		return nil, err
+	}
+	if err = image.Lock(); err == nil {
+		var current bool
+		// If it was replaced just now, any journal is its successor's.
+		if current, err = isAt(image, f.path, f.Host.Stat); current {
+			return image, nil
+		}
+	}
+	_ = image.Close() // nothing was written
+	return nil, cmp.Or(err, error(syscall.EWOULDBLOCK))
+}
+
+func (f *File) holder() int {
+	image, err := f.Host.OpenImage(f.path, false)
+	if err != nil {
+		return 0
+	}
+	defer func() { _ = image.Close() }()
+	return image.Holder()
 }

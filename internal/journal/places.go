@@ -55,7 +55,7 @@ func isAny(err error, targets ...error) bool {
 func (f *File) createJournal() (file host.File, path string, err error) {
 	if path = f.places.beside; path != "" {
 		file, err = f.Host.Create(path, f.seen.Owner)
-		if !isAny(err, fs.ErrPermission, fs.ErrExist, syscall.EROFS, syscall.ENAMETOOLONG) {
+		if !isAny(err, fs.ErrPermission, fs.ErrExist, syscall.EROFS, syscall.ENAMETOOLONG, syscall.EINVAL) {
 			return file, path, err
 		}
 	}
@@ -81,24 +81,24 @@ func trusted(journal, image host.Info) bool {
 	return image.Mode&0o002 != 0 || image.Mode&0o020 != 0 && journal.Group == image.Group
 }
 
-// stillAt reports whether file is at path. When an image is replaced, its new
-// writer may put a journal of its own there.
-func (f *File) stillAt(file host.File, path string) (bool, error) {
+// isAt reports whether an open file is still the one at path.
+func isAt(file host.File, path string, stat func(string) (host.Info, error)) (bool, error) {
 	ours, err := file.Stat()
 	if err != nil {
 		return false, err
 	}
-	there, err := f.Host.Lstat(path)
+	there, err := stat(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return false, nil
 	}
-	return ours.ID == there.ID, err
+	return err == nil && ours.ID == there.ID, err
 }
 
 // removeJournal deletes a journal durably: if it came back after power loss,
 // it would undo what a checkpoint had promised.
 func (f *File) removeJournal(file host.File, path string) error {
-	there, err := f.stillAt(file, path)
+	// When an image is replaced, its new writer may put a journal of its own there.
+	there, err := isAt(file, path, f.Host.Lstat)
 	if err == nil && there {
 		err = f.Host.Remove(path)
 	}
@@ -115,7 +115,7 @@ const changedSince = "the image was changed by another program after its journal
 
 // setAside renames a journal that must not be replayed.
 func (f *File) setAside(file host.File, path, why string) error {
-	if there, err := f.stillAt(file, path); err != nil || !there {
+	if there, err := isAt(file, path, f.Host.Lstat); err != nil || !there {
 		return err
 	}
 	for n := 1; ; n++ {

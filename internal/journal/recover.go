@@ -50,7 +50,7 @@ func (f *File) recoverFrom(path string) error {
 	}
 	info, err := f.Host.Lstat(path)
 	switch {
-	case isAny(err, fs.ErrNotExist, fs.ErrPermission, syscall.ENAMETOOLONG, syscall.ENOTDIR):
+	case isAny(err, fs.ErrNotExist, fs.ErrPermission, syscall.ENAMETOOLONG, syscall.EINVAL, syscall.ENOTDIR):
 		return nil
 	case err != nil:
 		return err
