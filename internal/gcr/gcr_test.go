@@ -180,9 +180,9 @@ func build(f *Format, bytewise bool, fields ...[]byte) *Track {
 func TestIrregularTracks(t *testing.T) {
 	eachFormat(t, func(t *testing.T, f *Format) {
 		for _, bytewise := range []bool{false, true} {
-			old, fresh := noise(1, f.SectorBytes), noise(2, f.SectorBytes)
+			fresh := noise(99, f.SectorBytes)
 			address := func(n int) []byte { return f.addressField(Address{Sector: n}) }
-			data := func(n int) []byte { return f.dataField(old, n) }
+			data := func(n int) []byte { return f.dataField(noise(byte(n), f.SectorBytes), n) }
 			spoilt := data(5)
 			spoilt[50] = 0xAA
 			s := f.Scan(build(f, bytewise,

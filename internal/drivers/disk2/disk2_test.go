@@ -172,17 +172,17 @@ func TestRunsGoDownWhole(t *testing.T) {
 	}
 }
 
-// spoil sets the nibble that lies so many after the start of a sector's address field.
-func spoil(t testing.TB, m media.Medium, track, physical, offset int, nibble byte) {
+// spoil sets the nibble that lies so many after the start of an address field of track 0.
+func spoil(t testing.TB, m media.Medium, physical, offset int, nibble byte) {
 	r := m.(media.Recording)
-	bits := r.Track(track, 0).Clone()
+	bits := r.Track(0, 0).Clone()
 	nibbles, starts := bits.Latch()
 	at := 0
 	for range physical + 1 {
 		at += 1 + bytes.Index(nibbles[at+1:], []byte{0xD5, 0xAA, 0x96})
 	}
 	bits.Put(int(starts[at+offset]), nibble, 8)
-	must(t, r.SetTrack(track, 0, bits))
+	must(t, r.SetTrack(0, 0, bits))
 }
 
 // flawed has on track 0 a DOS sector 1 with bad data, 3 with no address, and 5
@@ -190,10 +190,10 @@ func spoil(t testing.TB, m media.Medium, track, physical, offset int, nibble byt
 func flawed(t testing.TB, ext string) media.Medium {
 	m := blank(t, ext)
 	must(t, New(m).Device(256).WriteBlocks(0, random(1, 4096)))
-	spoil(t, m, 0, 13, 100, 0xAA)
-	spoil(t, m, 0, 9, 10, 0xAA)
-	spoil(t, m, 0, 5, 20, 0xFF)
-	spoil(t, m, 0, 1, 20, 0xFF)
+	spoil(t, m, 13, 100, 0xAA)
+	spoil(t, m, 9, 10, 0xAA)
+	spoil(t, m, 5, 20, 0xFF)
+	spoil(t, m, 1, 20, 0xFF)
 	return m
 }
 
@@ -234,8 +234,8 @@ func TestFlawedSectors(t *testing.T) {
 
 func TestHalfBlankBlock(t *testing.T) {
 	m := blank(t, ".woz")
-	spoil(t, m, 0, 0, 20, 0xFF)
-	spoil(t, m, 0, 2, 100, 0xAA)
+	spoil(t, m, 0, 20, 0xFF)
+	spoil(t, m, 2, 100, 0xAA)
 	flaws, err := blockdev.Flaws(New(m).Device(512))
 	if err != nil || len(flaws) != 1 || flaws[0].Block != 0 {
 		t.Errorf("a block that is half blank and half bad: flaws %v, %v", flaws, err)
