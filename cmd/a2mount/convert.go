@@ -21,6 +21,9 @@ nothing, unless --force is given.`,
   a2mount convert archive.dcm archive.atr`,
 		Args: wantArgs(2, 2),
 		RunE: func(_ *cobra.Command, args []string) error {
+			if err := refuseMounted(args[1]); err != nil {
+				return err
+			}
 			return image.Convert(args[0], args[1], image.ConvertOptions{Force: a.force, Options: a.imageOptions()})
 		},
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/a2mount/a2mount/internal/image"
+	"github.com/a2mount/a2mount/internal/mounter"
 	"github.com/a2mount/a2mount/internal/volume"
 )
 
@@ -39,7 +40,7 @@ to copy the system from.`,
 				}
 			}
 			o.FS, o.Force, o.Options = a.fs, a.force, a.imageOptions()
-			return makeImage(cmd, args[0], o)
+			return nameHolder(args[0], makeImage(cmd, args[0], o))
 		},
 	}
 	a.fsFlag(cmd)
@@ -55,6 +56,9 @@ to copy the system from.`,
 
 // makeImage makes the image and says what a mount would find in it.
 func makeImage(cmd *cobra.Command, path string, o image.NewOptions) error {
+	if err := refuseMounted(path); err != nil {
+		return err
+	}
 	if err := image.New(path, o); err != nil {
 		return err
 	}
@@ -76,6 +80,15 @@ func makeImage(cmd *cobra.Command, path string, o image.NewOptions) error {
 	}
 	fmt.Fprintln(cmd.OutOrStdout(), printable(fmt.Sprintf("Made %s: %s, %s.", path, image.FormatSize(desc.Bytes), what)))
 	fmt.Fprintln(cmd.OutOrStdout(), printable(boot))
+	return nil
+}
+
+// refuseMounted keeps an image from being replaced under a mount. A read-only
+// mount holds no lock, so package image cannot tell.
+func refuseMounted(path string) error {
+	if dirs := mounter.Where(path); len(dirs) > 0 {
+		return fmt.Errorf("%s: the image is mounted on %s; unmount it first", path, strings.Join(dirs, " and "))
+	}
 	return nil
 }
 

@@ -195,8 +195,8 @@ func (d *disk) whyReadOnly() error {
 		return d.truncated
 	case d.info.WriteProtected && !d.img.opts.Unprotect:
 		return errors.New("the image is write-protected; --unprotect overrides that")
-	case d.status().WriteProtected:
-		return errors.New("this firmware cannot write")
+	case d.floppy != nil:
+		return d.floppy.ReadOnly()
 	}
 	return nil
 }

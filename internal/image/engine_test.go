@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -103,6 +104,14 @@ func TestFirmwareThatDoesNotFitIsRefused(t *testing.T) {
 	}
 	if _, err := Open(made(t, "a.po", NewOptions{}), Options{ROM: "missing.rom"}); !errors.Is(err, os.ErrNotExist) {
 		t.Error(err)
+	}
+}
+
+func TestARefusedFirmwareLeavesNoNewFile(t *testing.T) {
+	dir := t.TempDir()
+	wantError(t, New(filepath.Join(dir, "a.d13"), NewOptions{Options: Options{Engine: engineROM}}), "13")
+	if left := must(os.ReadDir(dir)); len(left) > 0 {
+		t.Errorf("it left %v", left)
 	}
 }
 

@@ -59,6 +59,9 @@ func (img *Image) whyUnrecognised(s media.Store, readings []*disk) error {
 		}
 	}
 	switch {
+	case extension(img.path) == ".app" && len(readings) > 0:
+		// It has no signature, and the size of a nibble image of 40 tracks.
+		return unrecognised("this is a Trackstar image, which a2mount does not read; try CiderPress II")
 	case len(readings) > 0 && img.opts.FS != "":
 		return unrecognised("the disk has no %s volume; try without --fs", img.opts.FS)
 	case len(readings) > 0 && readings[0].expected:

@@ -9,6 +9,7 @@
 package image
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -158,13 +159,11 @@ func (img *Image) Path() string { return img.path }
 
 // ReadOnly says why no part of the image can be written, or returns nil.
 func (img *Image) ReadOnly() error {
-	switch {
-	case img.readOnly != nil:
-		return img.readOnly
-	case img.disk == nil:
-		return img.broken
+	if img.disk == nil {
+		return cmp.Or(img.readOnly, img.broken)
 	}
-	return img.disk.readOnly
+	// The content's reason comes first, since curing the file's would not be enough.
+	return cmp.Or(img.disk.readOnly, img.readOnly)
 }
 
 // Notes returns what the user should be told: a recovery, a partition left out.

@@ -61,7 +61,7 @@ func (v *Volume) ReadOnly() error {
 }
 
 func (v *Volume) knownReadOnly() error {
-	return cmp.Or(v.disk.img.readOnly, v.disk.readOnly, v.unsafe, v.unfit)
+	return cmp.Or(v.disk.readOnly, v.disk.img.readOnly, v.unsafe, v.unfit)
 }
 
 // Device returns the volume's blocks. They can be written inside Update.

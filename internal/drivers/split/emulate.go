@@ -9,6 +9,7 @@ import (
 )
 
 //go:generate cl65 -t none -o firmware/offset.bin firmware/offset.s
+//go:generate rm -f firmware/offset.o
 //go:embed firmware/offset.bin
 var firmware []byte
 
