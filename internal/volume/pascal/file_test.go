@@ -15,8 +15,8 @@ import (
 	"github.com/a2mount/a2mount/internal/volume/volumetest"
 )
 
-// A bench is a volume whose bytes a test reads and alters by the offsets in the
-// Apple II Pascal manual, not by ours.
+// A bench is a volume whose bytes a test reads and alters by plain offsets, so
+// that a mistake in our fields cannot hide.
 type bench struct {
 	*testing.T
 	dev *blockdev.Memory

@@ -95,7 +95,10 @@ func (f *file) setAccessAndDates(a volume.Attr) {
 	record, modified := f.attrRecord()
 	record.set(access, int(a.Access))
 	record.stamp(createdAt).set(a.Created)
-	record.stamp(modified).set(a.Modified)
+	// SOS marks a volume header to say that these bytes are its own.
+	if f.parent != nil || record.get(headerMark) == 0 {
+		record.stamp(modified).set(a.Modified)
+	}
 }
 
 func (f *file) setType(a volume.Attr) {

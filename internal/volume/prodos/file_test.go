@@ -16,8 +16,8 @@ import (
 	"github.com/a2mount/a2mount/internal/volume/volumetest"
 )
 
-// A bench is a volume whose bytes a test reads and alters by the offsets in the
-// ProDOS 8 Technical Reference, not by ours.
+// A bench is a volume whose bytes a test reads and alters by plain offsets, so
+// that a mistake in our fields cannot hide.
 type bench struct {
 	testing.TB
 	dev *blockdev.Memory
@@ -181,7 +181,7 @@ func TestLowerCaseFlags(t *testing.T) {
 	b := newBench(t, 280)
 	f, e := b.create(b.Root(), "Desk.Accs", nil), b.entry(2, 1)
 	b.wantBytes("the name", e[:11], "\x19DESK.ACCS\x00")
-	b.wantBytes("the flags", e[0x1C:0x1E], "\xC0\xB9") // the example of GS/OS Technical Note 8
+	b.wantBytes("the flags", e[0x1C:0x1E], "\xC0\xB9")
 	b.must(f.Move(b.Root(), "a"))
 	b.wantBytes("the flags of a", e[0x1C:0x1E], "\x00\xC0")
 	b.must(f.Move(b.Root(), "A"))

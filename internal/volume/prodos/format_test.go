@@ -63,6 +63,7 @@ func TestSOSHeader(t *testing.T) {
 	b.entry(2, 0)[0x20] = 12 // entries per block, which the system ignores
 	b.reopen()
 	volumetest.Fill(t, b)
+	b.must(b.Root().SetAttr(volume.Attr{Access: volume.Unlocked, Modified: time.Date(1990, time.May, 6, 7, 8, 0, 0, time.Local)}))
 	b.wantFindings()
 	b.wantBytes("the reserved bytes", b.entry(2, 0)[0x10:0x18], reserved)
 }

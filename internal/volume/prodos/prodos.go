@@ -119,12 +119,16 @@ func checkName(name string) error {
 	switch {
 	case name == "" || !isLetter(name[0]):
 		return fmt.Errorf("ProDOS names start with a letter: %w", volume.ErrName)
-	case strings.ContainsFunc(name, func(c rune) bool { return c > 'z' || !isLetter(byte(c)) && c != '.' && (c < '0' || c > '9') }):
+	case strings.ContainsFunc(name, isIllegal):
 		return fmt.Errorf("ProDOS names hold only letters, digits and periods: %w", volume.ErrName)
 	case len(name) > maxName:
 		return fmt.Errorf("ProDOS names have at most %d characters: %w", maxName, volume.ErrNameTooLong)
 	}
 	return nil
+}
+
+func isIllegal(c rune) bool {
+	return c > 'z' || !isLetter(byte(c)) && c != '.' && (c < '0' || c > '9')
 }
 
 func isLetter(c byte) bool { return isUpper(c) || isLower(c) }
