@@ -7,6 +7,8 @@ import (
 
 	"github.com/sirupsen/logrus"
 	"github.com/spf13/cobra"
+
+	"github.com/a2mount/a2mount/internal/fs"
 )
 
 // flags holds the flags that mean the same on every command that they fit.
@@ -22,6 +24,12 @@ type flags struct {
 	fs        string
 	engine    string
 	rom       string
+
+	writeDevice                 bool
+	typed, raw, convert, device bool
+
+	foreground bool
+	mount      fs.Options
 }
 
 // openFlags adds the flags that say how to open an image.
@@ -31,6 +39,20 @@ func (a *app) openFlags(cmd *cobra.Command) {
 	a.orderFlag(cmd)
 	a.fsFlag(cmd)
 	a.engineFlags(cmd)
+}
+
+// viewFlags adds the flags that say how files are shown.
+func (a *app) viewFlags(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&a.typed, "typed", false, "list names with their type suffix, and list resource forks")
+	cmd.Flags().BoolVar(&a.raw, "raw", false, "DOS 3.x files with their headers and every sector")
+	cmd.Flags().BoolVar(&a.convert, "convert", false, "text, BASIC and pictures in host form")
+}
+
+// writeFlags adds the flags of a command that changes files without a mount.
+func (a *app) writeFlags(cmd *cobra.Command) {
+	a.viewFlags(cmd)
+	a.openFlags(cmd)
+	a.optionsFlag(cmd)
 }
 
 func (a *app) orderFlag(cmd *cobra.Command) {
@@ -62,6 +84,8 @@ func (a *app) settle() error {
 		return usagef("--volume counts from 1")
 	case a.rom != "" && a.engine == "native":
 		return usagef("--rom cannot go with --engine native")
+	case a.device && (a.typed || a.raw || a.convert):
+		return usagef("--device shows no files, so --typed, --raw and --convert cannot go with it")
 	case a.rom != "":
 		a.engine = "rom"
 	}

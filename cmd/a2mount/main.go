@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 
 	"github.com/sirupsen/logrus"
 	"github.com/spf13/cobra"
@@ -25,14 +26,29 @@ var errReported = errors.New("failed")
 // An app is what the commands share: the flags, and the log that -v opens up.
 type app struct {
 	flags
-	log *logrus.Logger
+	args []string
+	log  *logrus.Logger
 }
 
-func main() { os.Exit(run(os.Args[1:])) }
+func main() {
+	args := os.Args[1:]
+	if filepath.Base(os.Args[0]) == helperName {
+		var fake bool
+		if args, fake = helperArgs(args); fake {
+			return
+		}
+	}
+	os.Exit(run(args))
+}
 
 func run(args []string) int {
-	a := &app{log: newLogger(os.Stderr)}
+	a := &app{args: args, log: newLogger(os.Stderr)}
 	root := a.rootCommand()
+	if len(args) == 0 {
+		root.SetOut(os.Stderr)
+		root.HelpFunc()(root, nil)
+		return exitUsage
+	}
 	root.SetArgs(args)
 	cmd, err := root.ExecuteC()
 	var usage usageError
@@ -51,15 +67,28 @@ func run(args []string) int {
 
 func (a *app) rootCommand() *cobra.Command {
 	root := &cobra.Command{
-		Use:           "a2mount",
-		Short:         "Mount Apple II and Atari 8-bit disk images as folders",
+		Use:   "a2mount [flags] IMAGE DIR",
+		Short: "Mount Apple II and Atari 8-bit disk images as folders",
+		Long: `Mount an Apple II or Atari 8-bit disk image on a folder, so that any program
+can read and write its files; or work on an image without mounting it.
+
+Exit status: 0 done, 1 failed, 2 wrong usage.`,
+		Example: `  a2mount demo mnt
+  a2mount disk.po mnt && cp game 'mnt/GAME#062000' && a2mount unmount mnt
+  a2mount put disk.po game /`,
+		Version:       versionText(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
 	root.PersistentFlags().CountVarP(&a.verbose, "verbose", "v", "log more; -vv shows each driver call")
 	root.PersistentPreRunE = func(*cobra.Command, []string) error { return a.settle() }
 	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return usageError{err} })
-	root.AddCommand(a.newCommand(), a.infoCommand(), a.checkCommand(), a.convertCommand())
+	a.makeMount(root)
+	root.AddCommand(
+		a.mountCommand(), a.unmountCommand(), a.statusCommand(), a.demoCommand(), a.ramCommand(),
+		a.newCommand(), a.infoCommand(), a.checkCommand(), a.convertCommand(),
+		a.lsCommand(), a.getCommand(), a.putCommand(), a.rmCommand(), a.mkdirCommand(),
+	)
 	return root
 }
 

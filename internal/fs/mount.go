@@ -1,0 +1,244 @@
+// Package fs serves a view to the kernel. It is the only package that imports
+// go-fuse, and of this module it imports view and volume.
+//
+// # Locking
+//
+// One lock guards the view and everything beneath it. A disk is one small
+// device, and the kernel's round trips cost more than the work under the lock.
+//
+// # Caching
+//
+// A file answers to many spellings (hello, HELLO, HELLO#060000), and the kernel
+// cannot know that removing one removes all. So a writable mount lets it cache
+// no name, and each spelling has an inode of its own: with one inode, a rename
+// that changes only the case or the type would never get here.
+//
+// A read-only mount lets the kernel keep names for a second and content for
+// good. When another program changes the image, files get new inodes.
+package fs
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"log"
+	"os"
+	"runtime/debug"
+	"strings"
+	"sync"
+	"syscall"
+	"time"
+
+	"github.com/hanwen/go-fuse/v2/fs"
+	"github.com/hanwen/go-fuse/v2/fuse"
+	"github.com/sirupsen/logrus"
+
+	"github.com/a2mount/a2mount/internal/view"
+)
+
+// Type is the name of the file system in the mount table, after "fuse.".
+const Type = "a2mount"
+
+const (
+	// A checkpoint follows this much quiet, so that it is done within a second.
+	idleAfter = time.Second / 2
+	// A mount that is never quiet gets one this often.
+	syncEvery = 30 * time.Second
+	// cacheFor bounds how long a change by another program can stay unseen.
+	cacheFor = time.Second
+)
+
+// Options say how a view is mounted.
+type Options struct {
+	Source     string // what the mount table shows as mounted
+	Label      string // the volume's name in Finder
+	ReadOnly   bool
+	AllowOther bool
+	UID, GID   *uint32  // the files' owner, if not the user
+	Kernel     []string // options for the kernel, such as noexec
+	// Status, if set, answers StatusAttribute. It runs under the lock.
+	Status func() []byte
+	// Closing, if set, runs just before the view is closed.
+	Closing func() error
+}
+
+// A Mount is a view that is being served.
+type Mount struct {
+	opts   Options
+	dir    string
+	owner  fuse.Owner
+	log    logrus.FieldLogger
+	server *fuse.Server
+	done   chan struct{} // closed once the view is
+	err    error         // of closing it
+
+	mu        sync.Mutex
+	view      *view.View
+	closed    bool
+	readers   map[uint64]int // by node: the open files that have not been flushed
+	orphan    orphan
+	idle      *time.Timer
+	unsynced  time.Time // when the oldest change since the last checkpoint was made
+	leftovers []view.Leftover
+}
+
+// Serve mounts v on dir, and returns once dir can be used. The mount closes v.
+func Serve(v *view.View, dir string, opts Options) (*Mount, error) {
+	m := &Mount{opts: opts, dir: dir, log: v.Log, view: v, done: make(chan struct{}), readers: map[uint64]int{}}
+	m.owner = fuse.Owner{
+		Uid: *cmp.Or(opts.UID, new(uint32(os.Getuid()))),
+		Gid: *cmp.Or(opts.GID, new(uint32(os.Getgid()))),
+	}
+	m.idle = time.AfterFunc(time.Hour, m.checkpoint)
+	options := m.fuseOptions()
+	raw := fs.NewNodeFS(&node{mount: m, view: v.Root()}, options)
+	err := checkDevice()
+	if err == nil {
+		m.server, err = fuse.NewServer(positioned{raw}, dir, &options.MountOptions)
+	}
+	if err != nil {
+		return nil, errors.Join(explain(err), m.close(false))
+	}
+	go func() {
+		m.server.Serve()
+		_ = m.close(true) // Wait reports it
+	}()
+	if err := m.server.WaitMount(); err != nil {
+		return nil, errors.Join(err, m.Abort())
+	}
+	return m, nil
+}
+
+func (m *Mount) fuseOptions() *fs.Options {
+	o := &fs.Options{
+		AttrTimeout:     new(cacheFor),
+		NullPermissions: true,
+		RootStableAttr:  &fs.StableAttr{Ino: m.view.Root().ID()},
+		MountOptions: fuse.MountOptions{
+			Name: Type, FsName: m.opts.Source,
+			AllowOther:         m.opts.AllowOther,
+			Options:            append(platformOptions(m.opts), m.opts.Kernel...),
+			DirectMount:        os.Geteuid() == 0,
+			DisableReadDirPlus: !m.opts.ReadOnly,
+			DisableSplice:      true,
+			// Otherwise O_TRUNC would empty a file before its new bytes are known to fit.
+			ExtraCapabilities: fuse.CAP_ATOMIC_O_TRUNC,
+			Logger:            log.New(debugWriter{m.log}, "", 0),
+		},
+	}
+	if m.opts.AllowOther {
+		o.Options = append(o.Options, "default_permissions")
+	}
+	if m.opts.ReadOnly {
+		o.Options = append(o.Options, "ro")
+		o.EntryTimeout, o.NegativeTimeout = new(cacheFor), new(cacheFor)
+	}
+	return o
+}
+
+type debugWriter struct{ log logrus.FieldLogger }
+
+func (w debugWriter) Write(line []byte) (int, error) {
+	w.log.Debug(strings.TrimSpace(string(line)))
+	return len(line), nil
+}
+
+// do runs one request under the lock. An errno cannot say why, so the log does.
+func (n *node) do(verb, name string, request func() error) (errno syscall.Errno) {
+	m := n.mount
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.closed {
+		return syscall.ENOTCONN
+	}
+	defer func() {
+		// A transaction has been rolled back by now.
+		if r := recover(); r != nil {
+			m.log.Errorf("%s %s: bug: %v\n%s", verb, n.path(name), r, debug.Stack())
+			errno = syscall.EIO
+		}
+	}()
+	err := request()
+	if _, plain := err.(syscall.Errno); err != nil && !plain { //nolint:errorlint // Only a bare errno has nothing to add.
+		m.log.Warnf("%s %s: %v", verb, n.path(name), err)
+	}
+	return view.Errno(err)
+}
+
+// change is do for a request that may change the image.
+func (n *node) change(verb, name string, request func() error) syscall.Errno {
+	return n.do(verb, name, func() error {
+		m := n.mount
+		if m.opts.ReadOnly {
+			return syscall.EROFS
+		}
+		if m.unsynced.IsZero() {
+			m.unsynced = time.Now()
+		}
+		defer func() { m.idle.Reset(min(idleAfter, syncEvery-time.Since(m.unsynced))) }()
+		return request()
+	})
+}
+
+func (m *Mount) checkpoint() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.closed {
+		return
+	}
+	m.unsynced = time.Time{}
+	if err := m.view.Sync(); err != nil {
+		m.log.Errorf("checkpoint: %v", err)
+	}
+}
+
+// close ends the view, once. If the kernel has let go, every file has been
+// closed, though the last Release may have been dropped.
+func (m *Mount) close(released bool) error {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if !m.closed {
+		m.closed = true
+		m.idle.Stop()
+		if released {
+			m.err = m.view.Settle()
+		}
+		if m.opts.Closing != nil && m.server != nil {
+			m.err = errors.Join(m.err, m.opts.Closing())
+		}
+		m.leftovers = m.view.Leftovers()
+		m.err = errors.Join(m.err, m.view.Close())
+		close(m.done)
+	}
+	return m.err
+}
+
+// Wait returns once the mount has ended and its image is closed, with the
+// scratch files that never reached the disk.
+func (m *Mount) Wait() ([]view.Leftover, error) {
+	<-m.done
+	return m.leftovers, m.err
+}
+
+// Unmount ends the mount, unless it is in use.
+func (m *Mount) Unmount() error {
+	select {
+	case <-m.done:
+	default:
+		if err := Detach(m.dir, false); err != nil {
+			return err
+		}
+	}
+	_, err := m.Wait()
+	return err
+}
+
+// Abort ends the mount even if it is in use. Files that are open for writing
+// stay as last committed.
+func (m *Mount) Abort() error {
+	err := m.close(false)
+	if detachErr := Detach(m.dir, true); detachErr != nil {
+		return fmt.Errorf("the image is closed, but %w", detachErr)
+	}
+	return err
+}

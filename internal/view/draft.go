@@ -1,0 +1,201 @@
+package view
+
+import (
+	"bytes"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/a2mount/a2mount/internal/hostform"
+	"github.com/a2mount/a2mount/internal/volume"
+)
+
+const (
+	// maxBuffered bounds the memory of all drafts together.
+	maxBuffered = 256 << 20
+	// maxProofread bounds the files that are converted on trial at each write.
+	maxProofread = 64 << 10
+)
+
+// A draft is the bytes of a fork as the host has written them. All of the
+// fork's writers share it.
+type draft struct {
+	fork *fork
+	name string // as the writer spelled it
+	form *hostform.Form
+	data []byte
+
+	writers  int
+	dirty    bool  // the disk has something else
+	promised int64 // the room on the volume that is being kept for it
+	// provisional says that the file is new, and has been committed only by
+	// a close that came before any write.
+	provisional bool
+	err         error
+}
+
+func (k *fork) newDraft(name string) *draft {
+	k.draft = &draft{fork: k, name: name}
+	k.disk.view.drafts[k.draft] = true
+	return k.draft
+}
+
+func (d *draft) replace(data []byte) {
+	d.fork.disk.view.buffered += int64(len(data) - len(d.data))
+	d.data = data
+}
+
+func (d *draft) drop() {
+	d.replace(nil)
+	delete(d.fork.disk.view.drafts, d)
+}
+
+// begin notes that the bytes are about to differ from the disk's.
+func (d *draft) begin() {
+	k := d.fork
+	k.draft, d.dirty = d, true
+	a := k.describe().Attr
+	a.Modified = time.Now()
+	if !k.inMemory() {
+		if stored, err := k.vol.StoredAttr(a); err == nil {
+			a = stored
+		}
+	}
+	k.stage(a)
+}
+
+// write stores p at off, and then makes the draft size bytes long.
+func (d *draft) write(p []byte, off, size int64) error {
+	if d.err == nil {
+		d.fail(d.tryWrite(p, off, size))
+	}
+	return d.err
+}
+
+func (d *draft) tryWrite(p []byte, off, size int64) error {
+	k, old := d.fork, len(d.data)
+	if err := k.bind(); err != nil {
+		return err
+	}
+	if k.disk.view.buffered-int64(old)+size > maxBuffered {
+		if !k.inMemory() {
+			if _, err := k.vol.Growth(d.plan(int(min(size, maxBuffered)), nil)); err != nil {
+				return err
+			}
+		}
+		return errBuffers
+	}
+	d.begin()
+	if int(size) <= old {
+		d.replace(d.data[:size])
+	} else {
+		d.replace(slices.Grow(d.data, int(size)-old)[:size])
+		clear(d.data[old:])
+	}
+	copy(d.data[off:], p)
+	if k.inMemory() {
+		return nil
+	}
+	if d.form != nil && off+int64(len(p)) == size && size <= maxProofread && bytes.HasSuffix(p, []byte("\n")) {
+		// A shell ignores the result of close, so a bad line is refused now.
+		if _, err := d.form.Encode(d.data, nil); err != nil {
+			return err
+		}
+	}
+	return d.reserve(off >= int64(old) && len(bytes.TrimLeft(p, "\x00")) == 0)
+}
+
+func (d *draft) plan(size int, data []byte) volume.Plan {
+	k := d.fork
+	return volume.Plan{Dir: k.parent.file, File: k.file, Attr: k.describe().Attr, Fork: k.source(), Size: size, Data: data}
+}
+
+// reserve keeps room for the draft, or says that there is none. Judging by
+// size alone is cheap; only if that fails are the bytes looked at. addedZeros
+// says that they have only grown by zeros since the last call.
+func (d *draft) reserve(addedZeros bool) (err error) {
+	k := d.fork
+	if d.promised, err = k.parent.room(d.plan(len(d.data), nil), d); err == nil {
+		return nil
+	}
+	a := k.describe().Attr
+	if addedZeros && errors.Is(err, volume.ErrNoSpace) && k.vol.info.Has(volume.Holes) && a.Type != volume.TypeSystem {
+		return nil
+	}
+	c, encodeErr := d.encode(d.data, a)
+	if encodeErr != nil {
+		return nil // it may yet become right, and the commit will tell
+	}
+	plan := d.plan(len(c.bytes), c.bytes)
+	plan.Attr = c.attr
+	d.promised, err = k.parent.room(plan, d)
+	return err
+}
+
+// fail gives the draft up, unless err is nil. The file is as last committed.
+func (d *draft) fail(err error) {
+	if err == nil || d.err != nil {
+		return
+	}
+	k := d.fork
+	d.err, d.dirty, d.promised = err, false, 0
+	d.drop()
+	if k.draft == d {
+		k.draft = nil
+	}
+	if d.provisional && k.state == onDisk && k.bind() == nil && k.disk.update(k.file.Remove) == nil {
+		k.state, k.file = pending, nil
+	}
+	if !k.dirty() {
+		k.revert()
+	}
+}
+
+// failDrafts keeps the open files from overwriting another program's work.
+func (v *View) failDrafts(err error) {
+	for d := range v.drafts {
+		if !d.fork.inMemory() {
+			d.provisional = false
+			d.fail(err)
+		}
+	}
+}
+
+// commit stores the draft on the disk.
+func (d *draft) commit() error {
+	k := d.fork
+	if d.err != nil || !d.dirty || k.inMemory() {
+		return d.err
+	}
+	if d.fail(k.bind()); d.err == nil {
+		d.fail(d.store(d.data, k.describe().Attr, nil))
+	}
+	if d.err != nil {
+		return d.err
+	}
+	d.dirty, d.promised, d.provisional = false, 0, false
+	if k.dirty() {
+		k.stage(k.file.Entry().Attr)
+	} else {
+		k.staged = nil
+	}
+	d.settle()
+	return nil
+}
+
+// settle follows a commit. If the fork now reads back otherwise than it was
+// written, the draft is left to its writers and everyone else sees the disk.
+func (d *draft) settle() {
+	k := d.fork
+	k.draft = nil
+	if d.form == nil && k.examine() == nil {
+		if k.file.Entry().Size[k.source()] == int64(len(d.data)) {
+			k.draft = d
+		}
+	} else if data, err := k.content(); err == nil && k.examine() != nil && bytes.Equal(data, d.data) {
+		k.draft = d
+	}
+	if k.draft == nil && d.writers == 0 {
+		d.drop()
+	}
+}

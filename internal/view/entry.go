@@ -1,0 +1,265 @@
+package view
+
+import (
+	"path"
+	"syscall"
+
+	"github.com/a2mount/a2mount/internal/image"
+	"github.com/a2mount/a2mount/internal/volume"
+)
+
+// A state says where an entry is.
+type state uint8
+
+const (
+	onDisk   state = iota
+	pending        // new, and on its way to the disk
+	scratch        // under a scratch name, in memory
+	removed        // unlinked; it lives in memory while it is open
+	vanished       // removed by another program
+)
+
+// An entry is what the forks of one file share, or a folder.
+type entry struct {
+	disk   *disk
+	parent *folder
+	twin   *entry // the next of its folder whose name differs only in case
+	stored string // the name as the disk has it
+	name   string // the name on the host, before any suffix
+	serial uint64 // orders a listing
+	node   Node   // the folder, or the data fork
+
+	// These hold for one generation of the disk; see bind.
+	generation int
+	slot       *image.Volume // set for the top of a volume
+	vol        *mounted
+	file       volume.File
+
+	// staged has the attributes while the disk does not.
+	staged   *volume.Attr
+	resource *fork
+	beside   *fork
+
+	state state
+	// untyped says that the file was made in this view and given no type.
+	untyped bool
+}
+
+// ready is bind after a look for changes by another program.
+func (e *entry) ready() error {
+	if e.inMemory() {
+		return nil
+	}
+	if err := e.disk.refresh(); err != nil {
+		return err
+	}
+	return e.bind()
+}
+
+func (e *entry) inMemory() bool { return e.state == scratch || e.state == removed }
+
+// bind finds the entry's file in the volume as it is now open.
+func (e *entry) bind() error {
+	switch {
+	case e.inMemory() || e.state == vanished || e.generation == e.disk.generation:
+	case e.parent != nil:
+		if err := e.parent.index(); err != nil {
+			return err
+		}
+	default:
+		if e.disk.img == nil {
+			if err := e.disk.use(); err != nil {
+				return err
+			}
+		}
+		e.generation, e.slot, e.vol, e.file = e.disk.generation, nil, nil, nil
+		if slots := e.disk.img.Volumes(); len(slots) == 1 && slots[0].FS != "" {
+			e.slot = slots[0]
+		}
+	}
+	if e.state == vanished {
+		return errStale
+	}
+	return nil
+}
+
+// path is where the entry is, for messages.
+func (e *entry) path() string {
+	if e.parent == nil {
+		return ""
+	}
+	return path.Join(e.parent.path(), e.name)
+}
+
+// describe gives the directory entry, or what it is going to be.
+func (e *entry) describe() volume.Entry {
+	var d volume.Entry
+	if e.file != nil {
+		d = e.file.Entry()
+	}
+	if e.staged != nil {
+		d.Attr = *e.staged
+	}
+	return d
+}
+
+func (e *entry) stage(a volume.Attr) { e.staged = &a }
+
+func (e *entry) keeps() volume.Feature {
+	if e.vol == nil {
+		return 0
+	}
+	return e.vol.info.Features
+}
+
+// forks returns those that can be written.
+func (e *entry) forks() []*fork {
+	data, ok := e.node.(*fork)
+	switch {
+	case !ok:
+		return nil
+	case e.resource != nil:
+		return []*fork{data, e.resource}
+	}
+	return []*fork{data}
+}
+
+// dirty reports whether a fork has writes on their way to the disk.
+func (e *entry) dirty() bool {
+	for _, k := range e.forks() {
+		if k.draft != nil && k.draft.dirty {
+			return true
+		}
+	}
+	return false
+}
+
+// changeable fails if the entry is locked or on a volume that is only read.
+func (e *entry) changeable() error {
+	switch {
+	case e.inMemory():
+		return nil
+	case e.slot != nil || e.vol == nil:
+		return errFixed
+	}
+	if err := e.vol.writable(); err != nil {
+		return err
+	}
+	if e.describe().Access.IsLocked() {
+		return errLocked
+	}
+	return nil
+}
+
+// Space implements Node.
+func (e *entry) Space() Space {
+	if e.ready() != nil {
+		return Space{}
+	}
+	if f, ok := e.node.(*folder); ok && f.index() != nil {
+		return Space{}
+	}
+	if e.vol == nil {
+		return e.disk.root.total()
+	}
+	info := e.vol.Info()
+	return Space{BlockSize: info.BlockSize, Bytes: info.Bytes, Free: info.Free}
+}
+
+func (c Change) apply(a volume.Attr) volume.Attr {
+	set(&a.Type, c.Type)
+	set(&a.Aux, c.Aux)
+	set(&a.Access, c.Access)
+	set(&a.Created, c.Created)
+	set(&a.Modified, c.Modified)
+	if c.Locked != nil && *c.Locked != a.Access.IsLocked() {
+		a.Access = a.Access.WithLock(*c.Locked)
+	}
+	return a
+}
+
+func set[T comparable](field, value *T) {
+	if value != nil {
+		*field = *value
+	}
+}
+
+// change sets attributes: at once, or along with the writes that are under way.
+func (e *entry) change(c Change) error {
+	if err := e.ready(); err != nil {
+		return err
+	}
+	if e.parent == nil || e.slot != nil {
+		// rsync -a and cp -a set the times of the top folder, which has none.
+		return nil
+	}
+	old := e.describe().Attr
+	a := c.apply(old)
+	retype := c.Type != nil || c.Aux != nil
+	if e.inMemory() {
+		e.stage(a)
+		e.untyped = e.untyped && !retype
+		return nil
+	}
+	if err := e.vol.writable(); err != nil {
+		return err
+	}
+	if a.Type != old.Type || a.Aux != old.Aux {
+		if _, isFolder := e.node.(*folder); isFolder {
+			return Refuse(syscall.EPERM, "the type of a folder cannot change")
+		}
+		// cp -a of a locked file makes it locked, then writes and types it.
+		if old.Access.IsLocked() && !e.dirty() {
+			return errLocked
+		}
+	}
+	a, err := e.vol.StoredAttr(a)
+	switch {
+	case err != nil:
+		return err
+	case e.staged != nil:
+		e.stage(a)
+	case a != old:
+		if err := e.disk.update(func() error { return e.file.SetAttr(a) }); err != nil {
+			return err
+		}
+		e.forget()
+	}
+	e.untyped = e.untyped && !retype
+	return nil
+}
+
+// forget drops what was worked out from the file's content or type.
+func (e *entry) forget() {
+	for _, k := range e.forks() {
+		k.forget()
+	}
+	if e.beside != nil {
+		e.beside.forget()
+	}
+}
+
+// preserve brings the open forks into memory, before the file leaves the disk.
+// It returns the function to call once it has.
+func (e *entry) preserve() (done func()) {
+	a := e.describe().Attr
+	kept := map[*fork][]byte{}
+	for _, k := range e.forks() {
+		if k.handles > 0 && k.draft == nil {
+			if data, err := k.content(); err == nil {
+				kept[k] = data
+			}
+		}
+	}
+	return func() {
+		e.forget()
+		e.state, e.file = removed, nil
+		e.stage(a)
+		for _, k := range e.forks() {
+			if data, ok := kept[k]; ok {
+				k.newDraft("").replace(data)
+			}
+			k.tidy()
+		}
+	}
+}

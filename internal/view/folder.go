@@ -1,0 +1,365 @@
+package view
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/a2mount/a2mount/internal/image"
+	"github.com/a2mount/a2mount/internal/volume"
+)
+
+// A folder is a directory of a volume, or the list of an image's volumes.
+type folder struct {
+	*entry
+	id      uint64
+	indexed int // the generation that children describes
+	// children has the first entry of each folded name; the rest are its twins.
+	children map[string]*entry
+	// numbered says that some names have a ~2, since the disk has them twice.
+	numbered bool
+}
+
+func newFolder(e *entry) *folder {
+	f := &folder{entry: e, id: e.disk.view.newID()}
+	e.node = f
+	return f
+}
+
+// ID implements Node.
+func (f *folder) ID() uint64 { return f.id }
+
+// Change implements Node.
+func (f *folder) Change(c Change) error { return f.change(c) }
+
+// Stat implements Node. It opens neither an image nor a volume.
+func (f *folder) Stat() (Stat, error) {
+	if f.parent == nil || f.slot != nil {
+		return Stat{Dir: true, Attr: volume.Attr{Access: volume.Unlocked}}, nil
+	}
+	if err := f.bind(); err != nil {
+		return Stat{}, err
+	}
+	d := f.describe()
+	return Stat{Dir: true, Size: d.Used, Used: d.Used, Attr: d.Attr, Keeps: f.keeps()}, nil
+}
+
+// ready brings the index up to date with the image.
+func (f *folder) ready() error {
+	if f.state == removed {
+		return syscall.ENOENT
+	}
+	if err := f.disk.refresh(); err != nil {
+		return err
+	}
+	return f.index()
+}
+
+// A sighting is an entry as the image lists it.
+type sighting struct {
+	stored string
+	dir    bool
+	file   volume.File
+	slot   *image.Volume
+}
+
+func (f *folder) survey() ([]sighting, error) {
+	if f.slot != nil {
+		vol, err := f.disk.mount(f.slot)
+		if err != nil {
+			return nil, err
+		}
+		f.vol, f.file = vol, vol.Root()
+	}
+	var list []sighting
+	switch {
+	case f.file != nil:
+		for _, file := range f.file.List() {
+			d := file.Entry()
+			list = append(list, sighting{stored: d.Name, dir: d.Dir, file: file})
+		}
+		if err := f.file.Entry().Err; err != nil && len(list) == 0 {
+			return nil, err
+		}
+	case f.disk.view.Device:
+		list = append(list, sighting{stored: "disk.img"})
+	default:
+		for _, slot := range f.disk.img.Volumes() {
+			list = append(list, sighting{stored: slotName(slot), dir: slot.FS != "", slot: slot})
+		}
+	}
+	return list, nil
+}
+
+// index matches the children with what the image lists now.
+func (f *folder) index() error {
+	if err := f.bind(); err != nil || f.indexed == f.disk.generation {
+		return err
+	}
+	list, err := f.survey()
+	if err != nil {
+		return err
+	}
+	f.indexed = f.disk.generation
+	known := map[string][]*entry{}
+	for _, e := range f.entries() {
+		if e.state == onDisk {
+			known[e.stored] = append(known[e.stored], e)
+		} else {
+			e.generation, e.vol = f.indexed, f.vol
+		}
+	}
+	var added []*entry
+	for _, s := range list {
+		var e *entry
+		if same := known[s.stored]; len(same) > 0 && same[0].is(s) {
+			e, known[s.stored] = same[0], same[1:]
+			e.forget()
+		} else {
+			e = f.newEntry(s)
+			added = append(added, e)
+		}
+		e.generation, e.slot, e.vol, e.file = f.indexed, s.slot, f.vol, s.file
+	}
+	for _, gone := range known {
+		for _, e := range gone {
+			f.detach(e)
+			e.state = vanished
+		}
+	}
+	f.attachAll(added)
+	return nil
+}
+
+// is reports whether the entry's node can stand for s.
+func (e *entry) is(s sighting) bool {
+	switch e.node.(type) {
+	case *folder:
+		return s.dir
+	case *fork:
+		return !s.dir && s.file != nil
+	}
+	return !s.dir && s.file == nil
+}
+
+func (f *folder) newEntry(s sighting) *entry {
+	e := &entry{disk: f.disk, parent: f, stored: s.stored, name: s.stored}
+	if s.file != nil {
+		e.name = hostName(s.stored)
+	}
+	switch {
+	case s.dir:
+		newFolder(e)
+	case s.file != nil:
+		e.node = newFork(e, volume.Data)
+	default:
+		e.node = &device{entry: e, id: f.disk.view.newID()}
+	}
+	e.serial = e.node.ID()
+	return e
+}
+
+// attachAll adds entries, and numbers those whose name is there already. They
+// come last, so that none takes the real name of another.
+func (f *folder) attachAll(entries []*entry) {
+	var again []*entry
+	for _, e := range entries {
+		if f.exact(e.name) != nil {
+			again = append(again, e)
+		} else {
+			f.attach(e)
+		}
+	}
+	last := map[string]int{}
+	for _, e := range again {
+		f.numbered = true
+		for name := e.name; f.exact(e.name) != nil; {
+			last[name]++
+			e.name = fmt.Sprintf("%s~%d", name, last[name]+1)
+		}
+		f.attach(e)
+	}
+}
+
+func (f *folder) attach(e *entry) {
+	if f.children == nil {
+		f.children = map[string]*entry{}
+	}
+	e.parent, e.twin = f, nil
+	key := fold(e.name)
+	last := f.children[key]
+	if last == nil {
+		f.children[key] = e
+		return
+	}
+	for last.twin != nil {
+		last = last.twin
+	}
+	last.twin = e
+}
+
+func (f *folder) detach(e *entry) {
+	key := fold(e.name)
+	switch first := f.children[key]; {
+	case first != e:
+		for ; first != nil; first = first.twin {
+			if first.twin == e {
+				first.twin = e.twin
+			}
+		}
+	case e.twin != nil:
+		f.children[key] = e.twin
+	default:
+		delete(f.children, key)
+	}
+}
+
+// unbind lets go of the volume, so that a closed image takes no memory.
+func (f *folder) unbind() {
+	f.generation, f.indexed, f.slot, f.vol, f.file = 0, 0, nil, nil, nil
+	for _, e := range f.children {
+		for ; e != nil; e = e.twin {
+			if sub, ok := e.node.(*folder); ok {
+				sub.unbind()
+			}
+			e.forget()
+			e.generation, e.slot, e.vol, e.file = 0, nil, nil, nil
+		}
+	}
+}
+
+// entries returns the children in the order in which they were first seen.
+func (f *folder) entries() []*entry {
+	list := make([]*entry, 0, len(f.children))
+	for _, e := range f.children {
+		for ; e != nil; e = e.twin {
+			list = append(list, e)
+		}
+	}
+	slices.SortFunc(list, func(a, b *entry) int { return cmp.Compare(a.serial, b.serial) })
+	return list
+}
+
+// total adds up the volumes of a list.
+func (f *folder) total() Space {
+	var sum Space
+	for _, e := range f.entries() {
+		if sub, ok := e.node.(*folder); ok && sub.index() == nil {
+			s := sub.Space()
+			sum = Space{BlockSize: 256, Bytes: sum.Bytes + s.Bytes, Free: sum.Free + s.Free}
+		}
+	}
+	return sum
+}
+
+// List implements Folder.
+func (f *folder) List() ([]Entry, error) {
+	if err := f.ready(); err != nil {
+		return nil, err
+	}
+	var list []Entry
+	for _, e := range f.entries() {
+		data, ok := e.node.(*fork)
+		if !ok {
+			list = append(list, Entry{e.name, e.node})
+			continue
+		}
+		list = append(list, data.listed())
+		if f.disk.view.Typed && e.forked() {
+			list = append(list, e.resourceFork().listed())
+		}
+		if beside := e.besideFork(); beside != nil {
+			list = append(list, beside.listed())
+		}
+	}
+	return list, nil
+}
+
+// Lookup implements Folder.
+func (f *folder) Lookup(name string) (Entry, error) {
+	if err := f.ready(); err != nil {
+		return Entry{}, err
+	}
+	switch node := f.find(name).(type) {
+	case *fork:
+		return node.listed(), nil
+	case *folder:
+		return Entry{node.name, node}, nil
+	case *device:
+		return Entry{node.name, node}, nil
+	}
+	return Entry{}, syscall.ENOENT
+}
+
+func (f *folder) exact(name string) *entry {
+	e := f.children[fold(name)]
+	for e != nil && e.name != name {
+		e = e.twin
+	}
+	return e
+}
+
+// folded returns the entry of this name, or else the first in another case.
+// Scratch names are the host's, so their case counts.
+func (f *folder) folded(name string) *entry {
+	var first *entry
+	for e := f.children[fold(name)]; e != nil; e = e.twin {
+		if e.name == name {
+			return e
+		}
+		if first == nil && e.state != scratch {
+			first = e
+		}
+	}
+	return first
+}
+
+// find returns the node that a name means, or nil. A type suffix finds a file
+// of any type: to a careful program such as cp -n the name is taken.
+func (f *folder) find(name string) Node {
+	if e := f.exact(name); e != nil {
+		return e.node
+	}
+	s := spell(name)
+	converted := f.converted(s.base)
+	e := f.folded(s.base)
+	switch {
+	case converted != nil && (e == nil || converted.listed().Name == s.base) && !s.resource:
+		return converted
+	case e == nil:
+		return nil
+	case !s.typed:
+		return e.node
+	}
+	if _, isFile := e.node.(*fork); !isFile || e.state == scratch || s.resource && !e.forked() {
+		return nil
+	}
+	if s.resource {
+		return e.resourceFork()
+	}
+	return e.node
+}
+
+// converted finds a file by the name of its host form, such as HELLO.bas.
+func (f *folder) converted(name string) *fork {
+	dot := strings.LastIndexByte(name, '.')
+	if !f.disk.view.Convert || dot <= 0 {
+		return nil
+	}
+	e := f.folded(name[:dot])
+	if e == nil {
+		return nil
+	}
+	data, ok := e.node.(*fork)
+	if !ok {
+		return nil
+	}
+	for _, k := range []*fork{data, e.besideFork()} {
+		if k != nil && strings.EqualFold(k.extension(), name[dot:]) {
+			return k
+		}
+	}
+	return nil
+}

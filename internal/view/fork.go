@@ -1,0 +1,348 @@
+package view
+
+import (
+	"os"
+	"slices"
+	"syscall"
+
+	"github.com/a2mount/a2mount/internal/hostform"
+	"github.com/a2mount/a2mount/internal/volume"
+)
+
+// maxRecent is how many forks keep their content between reads.
+const maxRecent = 8
+
+// A fork is a File on a disk: a data fork, a resource fork, or the listing or
+// picture that appears beside a data fork.
+type fork struct {
+	*entry
+	id   uint64
+	kind volume.Fork
+
+	// draft has the bytes in place of the disk while the fork is being
+	// written, and while it is only in memory.
+	draft   *draft
+	handles int
+	cached  []byte
+
+	// What --convert makes of the fork, once examined.
+	examined bool
+	form     *hostform.Form
+	size     int64
+}
+
+func newFork(e *entry, kind volume.Fork) *fork {
+	return &fork{entry: e, id: e.disk.view.newID(), kind: kind}
+}
+
+func (e *entry) forked() bool {
+	return e.describe().Forked || e.resource != nil && e.resource.draft != nil
+}
+
+func (e *entry) resourceFork() *fork {
+	if e.resource == nil {
+		e.resource = newFork(e, volume.Resource)
+	}
+	return e.resource
+}
+
+// ResourceFork returns the other fork of a file, which may have yet to be
+// written, or nil if the file can have none.
+func ResourceFork(n Node) File {
+	if k, ok := n.(*fork); ok && k.node == n && !k.inMemory() && k.keeps()&volume.ResourceForks != 0 {
+		return k.resourceFork()
+	}
+	return nil
+}
+
+// besideFork returns the file's read-only listing or picture, or nil.
+func (e *entry) besideFork() *fork {
+	if !e.disk.view.Convert || e.state != onDisk {
+		return nil
+	}
+	if e.beside == nil {
+		isBeside := func(form *hostform.Form) bool { return form.Beside }
+		if !slices.ContainsFunc(hostform.For(e.vol.info, e.describe()), isBeside) {
+			return nil
+		}
+		e.beside = newFork(e, volume.Data)
+	}
+	if e.beside.examine() == nil {
+		return nil
+	}
+	return e.beside
+}
+
+// source is the fork of the disk that holds the bytes.
+func (k *fork) source() volume.Fork {
+	if k.kind == volume.Data && k.disk.view.Raw && k.keeps()&volume.RawForks != 0 {
+		return volume.Raw
+	}
+	return k.kind
+}
+
+func (k *fork) converts() bool { return k.disk.view.Convert && k.source() == volume.Data }
+
+// examine returns the form in which the disk's bytes are shown, or nil.
+func (k *fork) examine() *hostform.Form {
+	if !k.converts() || k.file == nil {
+		return nil
+	}
+	if !k.examined {
+		k.examined, k.form = true, nil
+		forms := hostform.For(k.vol.info, k.file.Entry())
+		if len(forms) == 0 {
+			return nil
+		}
+		// A file that cannot be read appears as it is, and fails when it is read.
+		if data, err := k.file.Read(volume.Data); err == nil {
+			k.choose(forms, data)
+		}
+	}
+	if k.form != nil && k.form.Suffix != "" && k.parent.exact(k.name+k.form.Suffix) != nil {
+		return nil // a real file has that name
+	}
+	return k.form
+}
+
+func (k *fork) choose(forms []*hostform.Form, data []byte) {
+	for _, form := range forms {
+		if form.Beside != (k == k.beside) {
+			continue
+		}
+		if host, ok := form.Decode(data); ok {
+			k.form, k.size = form, int64(len(host))
+			return
+		}
+	}
+}
+
+// formFor is the form in which new bytes are expected under this spelling.
+func (k *fork) formFor(s spelling) *hostform.Form {
+	if k.draft != nil && k.draft.dirty {
+		return k.draft.form
+	}
+	d := k.describe()
+	if k.converts() && (s.apply(d.Attr).Type != d.Type || d.Size[volume.Data] == 0) {
+		if form, _, _ := hostform.ForNew(k.vol.info, s.base, s.apply(d.Attr), true); form != nil {
+			return form
+		}
+	}
+	if s.apply(d.Attr).Type != d.Type {
+		return nil
+	}
+	return k.examine()
+}
+
+// extension is what the host form adds to the name.
+func (k *fork) extension() string {
+	form := k.examine()
+	if k.draft != nil {
+		form = k.draft.form
+	}
+	if form == nil {
+		return ""
+	}
+	return form.Suffix
+}
+
+func (k *fork) listed() Entry {
+	name, typed := k.name, k.disk.view.Typed && k.state != scratch && k.keeps()&volume.Types != 0
+	switch ext := k.extension(); {
+	case k.kind == volume.Resource:
+		name += suffix(k.describe().Attr) + "r"
+	case ext != "":
+		name += ext
+	case typed:
+		name += suffix(k.describe().Attr)
+	}
+	return Entry{name, k}
+}
+
+// ID implements Node.
+func (k *fork) ID() uint64 { return k.id }
+
+// Stat implements Node.
+func (k *fork) Stat() (Stat, error) {
+	if err := k.bind(); err != nil {
+		return Stat{}, err
+	}
+	d := k.describe()
+	s := Stat{Size: d.Size[k.source()], Used: d.Used, Attr: d.Attr, Keeps: k.keeps(), Removed: k.state == removed}
+	switch {
+	case k.draft != nil:
+		s.Size = int64(len(k.draft.data))
+		s.Used = max(s.Used, s.Size)
+	case k.examine() != nil:
+		s.Size = k.size
+	}
+	if k == k.beside {
+		s.Access, s.Keeps = volume.Locked, s.Keeps&^volume.Types
+	} else if k.kind == volume.Data {
+		s.Forked, s.Behind = k.forked(), k.disk.view.behind(d)
+	}
+	return s, nil
+}
+
+// Change implements Node.
+func (k *fork) Change(c Change) error {
+	if k == k.beside {
+		return errFixed
+	}
+	return k.change(c)
+}
+
+func (k *fork) forget() {
+	k.examined = false
+	k.uncache()
+}
+
+func (k *fork) uncache() {
+	if k.cached != nil {
+		k.cached = nil
+		k.disk.view.recent = without(k.disk.view.recent, k)
+	}
+}
+
+// content returns the bytes as the host sees them. They are not the caller's
+// to change.
+func (k *fork) content() ([]byte, error) {
+	switch {
+	case k.draft != nil:
+		return k.draft.data, nil
+	case k.cached != nil:
+		return k.cached, nil
+	case k.file == nil && k.state == removed:
+		return nil, Refuse(syscall.ESTALE, "the file has been removed")
+	case k.file == nil:
+		return nil, nil // only its resource fork has been written so far
+	}
+	data, err := k.file.Read(k.source())
+	if err != nil {
+		return nil, err
+	}
+	if form := k.examine(); form != nil {
+		data, _ = form.Decode(data)
+	}
+	return data, nil
+}
+
+// load is content, sure not to be a mixture of two states of the image.
+func (k *fork) load() ([]byte, error) {
+	for range 3 {
+		if err := k.ready(); err != nil {
+			return nil, err
+		}
+		changes := k.disk.changes
+		data, err := k.content()
+		if k.inMemory() || k.disk.refresh() == nil && k.disk.changes == changes {
+			return data, err
+		}
+	}
+	return nil, errStale
+}
+
+// ReadAt implements File.
+func (k *fork) ReadAt(p []byte, off int64) (int, error) {
+	if k.draft != nil {
+		return readAt(k.draft.data, p, off), nil
+	}
+	data := k.cached
+	if data == nil || k.generation != k.disk.generation {
+		var err error
+		if data, err = k.load(); err != nil {
+			return 0, err
+		}
+	}
+	n := readAt(data, p, off)
+	// Most files are read once from start to end, and then need no memory.
+	switch v := k.disk.view; {
+	case off+int64(n) >= int64(len(data)):
+		k.uncache()
+	case k.cached == nil:
+		if len(v.recent) == maxRecent {
+			v.recent[0].uncache()
+		}
+		k.cached, v.recent = data, append(v.recent, k)
+	}
+	return n, nil
+}
+
+func readAt(data, p []byte, off int64) int { return copy(p, data[min(off, int64(len(data))):]) }
+
+// Open implements File.
+func (k *fork) Open(name string, flags int) (Handle, error) {
+	if err := k.ready(); err != nil {
+		return nil, err
+	}
+	if !writes(flags) {
+		return k.newHandle(nil, flags), nil
+	}
+	if k == k.beside {
+		return nil, Refuse(syscall.EACCES, "it is made from %s, and is only read", k.name)
+	}
+	if err := k.changeable(); err != nil {
+		if Errno(err) == syscall.EPERM {
+			err = Refuse(syscall.EACCES, "%v", err)
+		}
+		return nil, err
+	}
+	d, err := k.draftFor(name, flags&os.O_TRUNC != 0)
+	if err != nil {
+		return nil, err
+	}
+	return k.newHandle(d, flags), nil
+}
+
+// draftFor returns the draft that a new writer shares with the others.
+func (k *fork) draftFor(name string, truncate bool) (*draft, error) {
+	s := spell(name)
+	if k.inMemory() {
+		s = spelling{}
+	}
+	a := s.apply(k.describe().Attr)
+	if s.typed {
+		var err error
+		if a, err = k.vol.StoredAttr(a); err != nil {
+			return nil, err
+		}
+	}
+	d := k.draft
+	if d == nil {
+		var data []byte
+		if !truncate {
+			var err error
+			if data, err = k.load(); err != nil {
+				return nil, err
+			}
+			if k.disk.view.buffered+int64(len(data)) > maxBuffered {
+				return nil, errBuffers
+			}
+		}
+		k.uncache()
+		d = k.newDraft(name)
+		d.form = k.examine()
+		d.replace(data)
+	}
+	if truncate {
+		if !k.inMemory() {
+			d.name, d.form = name, k.formFor(s)
+		}
+		d.replace(nil)
+		d.begin()
+	}
+	if old := k.describe().Attr; a.Type != old.Type || a.Aux != old.Aux {
+		d.begin()
+		k.staged.Type, k.staged.Aux = a.Type, a.Aux
+	}
+	k.untyped = k.untyped && !s.typed
+	return d, nil
+}
+
+// tidy drops a draft that nothing needs any more.
+func (k *fork) tidy() {
+	if d := k.draft; d != nil && d.writers == 0 && k.state != scratch && (k.state != removed || k.handles == 0) {
+		k.draft = nil
+		d.drop()
+	}
+}
