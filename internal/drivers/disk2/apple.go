@@ -1,6 +1,8 @@
 package disk2
 
 import (
+	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"slices"
@@ -18,13 +20,17 @@ const (
 	rwtsBytes         = 0x800
 )
 
+// Instructions that no 16-sector driver can do without.
+var (
+	pollLatch   = []byte{0xBD, 0x8C, 0xC0, 0x10, 0xFB} // LDA $C08C,X and BPL back to it
+	compareMark = []byte{0xC9, 0x96}                   // CMP #$96, which ends an address prologue
+)
+
 // FindProDOSDriver returns the 5.25-inch driver in the file PRODOS, for rom.Config.
 func FindProDOSDriver(file []byte) ([]byte, error) {
-	// The file is a loader and the pages that it moves. The driver opens by
-	// calling a routine of its own.
+	// The file is a loader and the whole pages that it moves.
 	for ; len(file) >= prodosDriverBytes; file = file[0x100:] {
-		code := file[:prodosDriverBytes]
-		if called := int(code[3]) << 8; rom.Identify(code) == rom.ProDOSDriver && called >= driverAt && called < driverAt+len(code) {
+		if code := file[:prodosDriverBytes]; rom.Identify(code) == rom.ProDOSDriver && bytes.Contains(code, pollLatch) {
 			return slices.Clone(code), nil
 		}
 	}
@@ -54,7 +60,7 @@ func (e *emulator) loadProDOS(code []byte) (firmware, error) {
 		return firmware{}, fmt.Errorf("the disk has %d tracks, but %v reaches only 35", e.disk.tracks, rom.ProDOSDriver)
 	}
 	m := e.machine
-	entry := m.Install(driverAt, code, unit)
+	entry := m.Install(origin(code, 0xD000, 0xF800), code, unit) // $F800 in early versions
 	transfer := func(c rom.Command, size, block int) error {
 		if size == blockBytes {
 			return m.CallEntry(entry, c, block)
@@ -74,23 +80,18 @@ func (e *emulator) loadProDOS(code []byte) (firmware, error) {
 	return firmware{name: "ProDOS's Disk II driver", transfer: transfer, format: cannotFormat(rom.ProDOSDriver)}, nil
 }
 
-// rwtsOrigin tells by its calls where an RWTS was assembled to run: at $3800
-// on a master disk, and at the top of memory on the others.
-func rwtsOrigin(code []byte) uint16 {
+// origin tells by its calls at which of these addresses code was assembled to run.
+func origin(code []byte, candidates ...uint16) uint16 {
 	const jsr = 0x20
-	var votes [0x100 / 8]int
-	for i := range len(code) - 2 {
-		if code[i] == jsr {
-			votes[code[i+2]/8]++
+	calls := func(start uint16) (n int) {
+		for i := range len(code) - 2 {
+			if code[i] == jsr && int(binary.LittleEndian.Uint16(code[i+1:])-start) < len(code) {
+				n++
+			}
 		}
+		return n
 	}
-	origin := 0x3800
-	for _, other := range []int{0x5800, 0x7800, 0xB800} {
-		if votes[other/rwtsBytes] > votes[origin/rwtsBytes] {
-			origin = other
-		}
-	}
-	return uint16(origin)
+	return slices.MaxFunc(candidates, func(a, b uint16) int { return calls(a) - calls(b) })
 }
 
 func (e *emulator) loadRWTS(code []byte) (firmware, error) {
@@ -101,8 +102,12 @@ func (e *emulator) loadRWTS(code []byte) (firmware, error) {
 		protected = 0x10
 		format    = 4
 	)
-	m, origin := e.machine, rwtsOrigin(code)
-	m.Load(origin, code)
+	if !bytes.Contains(code, compareMark) {
+		return firmware{}, errors.New("this RWTS cannot read 16-sector disks: it is DOS 3.2's, or altered for copy protection")
+	}
+	// A master disk's runs in 16K, and any other's at the top of the memory it was made in.
+	m, start := e.machine, origin(code, 0x3800, 0x5800, 0x7800, 0xB800)
+	m.Load(start, code)
 	m.Load(dct, []byte{0x00, 0x01, 0xEF, 0xD8})
 	call := func(command byte, volume, track, sector int, buffer uint16, limit uint64) error {
 		m.Load(iob, []byte{
@@ -110,7 +115,7 @@ func (e *emulator) loadRWTS(code []byte) (firmware, error) {
 			byte(buffer), byte(buffer >> 8), 0, 0, command, 0, 0, unit, 1,
 		})
 		m.A, m.Y = iob>>8, iob&0xFF
-		switch err := m.Call(origin+0x500, limit); {
+		switch err := m.Call(start+0x500, limit); {
 		case err != nil || m.P&cpu.Carry == 0:
 			return err
 		case m.Mem[iob+iobError] == protected:

@@ -46,8 +46,8 @@ func TestRealRecordings(t *testing.T) {
 }
 
 // prodosDriver cuts it from a disk whose file PRODOS is in consecutive blocks.
-func prodosDriver(t testing.TB) []byte {
-	code, err := FindProDOSDriver(readAll(t, New(corpus(t, "prodos/prodos-2.4.2.po")).Device(512)))
+func prodosDriver(t testing.TB, name string) []byte {
+	code, err := FindProDOSDriver(readAll(t, New(corpus(t, name)).Device(512)))
 	must(t, err)
 	return code
 }
@@ -68,7 +68,8 @@ func TestApplesDrivers(t *testing.T) {
 	}{
 		"master RWTS": {rwts(t, "dos33/system-master-1983.po"), 512, 256, nil},
 		"slave RWTS":  {rwts(t, "dos33/dos33-bigfiles.do"), 256, 512, nil},
-		"ProDOS":      {prodosDriver(t), 512, 256, blockdev.ErrBadRequest},
+		"ProDOS 2.4":  {prodosDriver(t, "prodos/prodos-2.4.2.po"), 512, 256, blockdev.ErrBadRequest},
+		"ProDOS 1.0":  {prodosDriver(t, "nibble/prodos-flux.woz"), 512, 512, blockdev.ErrBadRequest},
 	} {
 		t.Run(name, func(t *testing.T) {
 			m := blank(t, ".woz")
@@ -228,6 +229,8 @@ func TestEmulateRefuses(t *testing.T) {
 	prodos, p5Thirteen := make([]byte, prodosDriverBytes), slices.Clone(idROM)
 	copy(prodos, "\xD8\x20\xBE\xD6")
 	p5Thirteen[0xFF] = 0xFF
+	rwtsThirteen := make([]byte, rwtsBytes)
+	copy(rwtsThirteen[0x500:], "\x84\x48\x85\x49\xC9\xB5")
 	for _, c := range []struct {
 		m    media.Medium
 		file []byte
@@ -236,6 +239,7 @@ func TestEmulateRefuses(t *testing.T) {
 		{thirteen, nil, "13-sector"},
 		{forty, prodos, "40 tracks"},
 		{forty, p5Thirteen, "cannot read a 16-sector disk"},
+		{forty, rwtsThirteen, "DOS 3.2"},
 		{forty, random(1, 256), "not known"},
 		{forty, idROM, "PC $"},
 	} {

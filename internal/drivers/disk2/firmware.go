@@ -20,7 +20,7 @@ const (
 	slot = 6
 	unit = slot << 4 // drive 1, as ProDOS numbers it; also what firmware keeps in X
 
-	// driverAt is where a ProDOS driver is loaded, ours or Apple's.
+	// driverAt is where our driver runs.
 	driverAt = 0xD000
 	// Our driver's settings, and its flag for a command on a DOS sector.
 	ownTracks = driverAt + 3

@@ -57,7 +57,8 @@ func Identify(file []byte) Kind {
 			DiskII: P5, DiskII13: P5Thirteen, BlockCard: AppleWinProDOS, SmartPortCard: AppleWinSmartPort,
 		}[controllerOf(file)]
 	case 0x700:
-		if bytes.HasPrefix(file, []byte{0xD8, 0x20}) { // CLD, JSR
+		// It opens with CLD and JSR, or in early versions by loading the block number.
+		if bytes.HasPrefix(file, []byte{0xD8, 0x20}) || bytes.HasPrefix(file, []byte{0xA5, 0x46, 0xA6, 0x47, 0x8E}) {
 			return ProDOSDriver
 		}
 	case 0x800:
