@@ -3,6 +3,7 @@ package journal
 import (
 	"iter"
 	"slices"
+	"sort"
 )
 
 // spillSize is how much of a transaction is held in memory.
@@ -12,69 +13,59 @@ const spillSize = 1 << 20
 // so that a run written at once is handed to the kernel without another copy.
 type pending struct {
 	data    []byte
-	sectors []int64       // in the order of data until sorted
-	at      map[int64]int // where each is in data
+	extents []extent // sorted, and not overlapping
 }
 
-func (p *pending) empty() bool { return len(p.sectors) == 0 }
+// An extent is sectors that are neighbours both in the image and in data.
+type extent struct {
+	first, end int64 // sectors
+	at         int   // where first is in data
+}
+
+func (e extent) offsetOf(sector int64) int { return e.at + int(sector-e.first)*sectorSize }
+
+func (p *pending) empty() bool { return len(p.extents) == 0 }
 func (p *pending) full() bool  { return len(p.data) >= spillSize }
+func (p *pending) reset()      { p.data, p.extents = p.data[:0], p.extents[:0] }
 
-// get returns sector n, or nil.
-func (p *pending) get(n int64) []byte {
-	if at, ok := p.at[n]; ok {
-		return p.data[at:][:sectorSize]
-	}
-	return nil
+// search returns the index of the first extent that ends after sector n.
+func (p *pending) search(n int64) int {
+	return sort.Search(len(p.extents), func(i int) bool { return p.extents[i].end > n })
 }
 
-// add makes room for sector n, whose bytes the caller must fill.
-func (p *pending) add(n int64) []byte {
-	if p.at == nil {
-		p.at = map[int64]int{}
+// place returns the bytes of sector n. If it is new, the caller must fill them.
+func (p *pending) place(n int64) (data []byte, isNew bool) {
+	i, at := p.search(n), len(p.data)
+	switch {
+	case i < len(p.extents) && p.extents[i].first <= n:
+		return p.data[p.extents[i].offsetOf(n):][:sectorSize], false
+	case i > 0 && p.extents[i-1].end == n && p.extents[i-1].offsetOf(n) == at:
+		p.extents[i-1].end++
+	default:
+		p.extents = slices.Insert(p.extents, i, extent{n, n + 1, at})
 	}
-	at := len(p.data)
-	p.at[n], p.sectors = at, append(p.sectors, n)
 	p.data = slices.Grow(p.data, sectorSize)[:at+sectorSize]
-	return p.data[at:]
+	return p.data[at:], true
 }
 
-func (p *pending) reset() {
-	// Clearing a map costs its capacity, which one large transaction would leave large.
-	if len(p.sectors) < spillSize/sectorSize/16 {
-		for _, n := range p.sectors {
-			delete(p.at, n)
-		}
-	} else {
-		clear(p.at)
-	}
-	p.data, p.sectors = p.data[:0], p.sectors[:0]
-}
-
-// runs yields the offset and bytes of each run of neighbouring sectors.
-func (p *pending) runs() iter.Seq2[int64, []byte] {
+// runs yields the offset and bytes of each extent from index i on.
+func (p *pending) runs(i int) iter.Seq2[int64, []byte] {
 	return func(yield func(int64, []byte) bool) {
-		for rest := p.sectors; len(rest) > 0; {
-			at, n := p.at[rest[0]], 1
-			for n < len(rest) && rest[n] == rest[0]+int64(n) && p.at[rest[n]] == at+n*sectorSize {
-				n++
-			}
-			if !yield(rest[0]*sectorSize, p.data[at:][:n*sectorSize]) {
+		for _, e := range p.extents[i:] {
+			if !yield(e.first*sectorSize, p.data[e.at:e.offsetOf(e.end)]) {
 				return
 			}
-			rest = rest[n:]
 		}
 	}
 }
 
 // overlay lays the sectors over buf, which was read at off.
 func (p *pending) overlay(buf []byte, off int64) {
-	if p.empty() {
-		return
-	}
-	for s := range split(buf, off) {
-		if data := p.get(s.sector); data != nil {
-			copy(s.bytes, data[s.skip:])
+	for start, run := range p.runs(p.search(off / sectorSize)) {
+		if start >= off+int64(len(buf)) {
+			return
 		}
+		copy(buf[max(start-off, 0):], run[max(off-start, 0):])
 	}
 }
 

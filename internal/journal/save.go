@@ -25,13 +25,14 @@ func (f *File) protect() (synced bool, err error) {
 		}
 	}
 	w, last := f.log, int64(-1)
-	for _, sector := range f.pending.sectors {
-		n := sector / sectorsPerPiece
-		if _, saved := w.pieces[n]; !saved && n < piecesIn(w.base) {
-			if err := f.save(n); err != nil {
-				return false, err
+	for _, e := range f.pending.extents {
+		for n := e.first / sectorsPerPiece; n < piecesIn(min(e.end*sectorSize, w.base)); n++ {
+			if _, saved := w.pieces[n]; !saved {
+				if err := f.save(n); err != nil {
+					return false, err
+				}
+				last = n
 			}
-			last = n
 		}
 	}
 	if last >= 0 {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"slices"
 	"syscall"
 )
 
@@ -41,17 +40,15 @@ func (f *File) stage(p []byte, off int64) error {
 		return err
 	}
 	for s := range split(p, off) {
-		data := f.pending.get(s.sector)
-		if data == nil {
-			if f.pending.full() {
-				if err := f.spill(); err != nil {
-					return err
-				}
+		if f.pending.full() {
+			if err := f.spill(); err != nil {
+				return err
 			}
-			if data = f.pending.add(s.sector); len(s.bytes) < sectorSize {
-				if err := readPadded(f.image, data, s.sector*sectorSize, f.seen.Size); err != nil {
-					return err
-				}
+		}
+		data, isNew := f.pending.place(s.sector)
+		if isNew && len(s.bytes) < sectorSize {
+			if err := readPadded(f.image, data, s.sector*sectorSize, f.seen.Size); err != nil {
+				return err
 			}
 		}
 		copy(data[s.skip:], s.bytes)
@@ -102,7 +99,6 @@ func (f *File) spill() (err error) {
 			f.log.spent = true
 		}
 	}()
-	slices.Sort(f.pending.sectors)
 	synced, err := f.protect()
 	if err != nil {
 		return err
@@ -129,14 +125,13 @@ func (f *File) spill() (err error) {
 func (f *File) logChange() error {
 	w := f.log
 	w.start(kindChange, f.size)
-	for off, run := range f.pending.runs() {
-		var old []byte // the rest of the run as it is in the image, once some of it is needed
+	for off, run := range f.pending.runs(0) {
+		var p *piece
+		var old []byte // the run as it is in the image, once some of it is needed
 		for s := range split(run, off) {
-			n, i := s.sector/sectorsPerPiece, s.sector%sectorsPerPiece
-			p := w.pieces[n]
-			if p == nil {
-				p = new(piece)
-				w.pieces[n] = p
+			i := s.sector % sectorsPerPiece
+			if p == nil || i == 0 {
+				p = w.piece(s.sector / sectorsPerPiece)
 			}
 			sum := checksum(s.bytes)
 			if !p.written[i] {
@@ -166,7 +161,7 @@ func (f *File) logChange() error {
 
 func (f *File) writePending() error {
 	var mark mark
-	for off, run := range f.pending.runs() {
+	for off, run := range f.pending.runs(0) {
 		run = run[:min(int64(len(run)), f.size-off)]
 		if _, err := f.image.WriteAt(run, off); err != nil {
 			return errors.Join(err, f.sightOwn(mark))

@@ -14,12 +14,12 @@ type writer struct {
 	size    int64  // written so far
 	sum     uint32 // of the last record
 	flushed uint32 // and of the last that was written
-	commits int
+	commits int    // records of that kind
 	buf     []byte // records not yet written
 	open    int    // where in buf the unfinished record starts
 
 	base   int64            // size of the image at the checkpoint
-	pieces map[int64]*piece // those that are saved
+	pieces map[int64]*piece // those that are saved; nil until written
 	ahead  int              // how many to save early with the next sync
 	lease  time.Time        // when the right to write the image runs out
 	term   time.Duration    // of a lease
@@ -31,6 +31,13 @@ type writer struct {
 type piece struct {
 	written [sectorsPerPiece]bool
 	sums    [sectorsPerPiece]uint32
+}
+
+func (w *writer) piece(n int64) *piece {
+	if w.pieces[n] == nil {
+		w.pieces[n] = new(piece)
+	}
+	return w.pieces[n]
 }
 
 // start begins a record, to whose body the caller may append in w.buf.
