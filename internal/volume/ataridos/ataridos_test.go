@@ -210,6 +210,15 @@ func TestALongBootProgramIsNotOverwritten(t *testing.T) {
 	program := slices.Clone(disk.Bytes[:10*128])
 	volumetest.Fill(t, mount(t, disk))
 	wantBytes(t, "the boot program", disk.Bytes, program...)
+	if got := mount(t, disk).Findings(); len(got) != 1 || got[0].Path != bootPath || got[0].Block != 4 {
+		t.Errorf("the findings are %v", got)
+	}
+
+	disk = twoFiles(t, single)
+	disk.Bytes[1] = 0xFF
+	if got := mount(t, disk).Info().Free; got != 702*128 {
+		t.Errorf("with files where the boot program would be, %d bytes are free", got)
+	}
 }
 
 func TestDOS25HidesFilesAboveSector719(t *testing.T) {

@@ -11,6 +11,7 @@ const (
 	dosName = "DOS.SYS"
 	dupName = "DUP.SYS"
 
+	bootPath     = "(boot)"
 	bootHeadSize = 20
 )
 

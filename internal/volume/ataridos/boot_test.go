@@ -50,7 +50,7 @@ func TestRealDOSAcceptsOurDisks(t *testing.T) {
 		{"mydos-dd-padded-boot.atr", config(myDOS, 256, 720)},
 		{"mydos-ed-comms.atr", mySingle},
 		{"mydos-ed-comms.atr", myEnhanced},
-		{"mydos-ed-comms.atr", config(myDOS, 128, 2992)},
+		{"mydos-ed-comms.atr", config(myDOS, 128, 2880)},
 		{"mydos-sillypack23.atr", myLarge},
 	} {
 		each(t, []volumetest.Config{test.config}, func(t *testing.T, c volumetest.Config) {

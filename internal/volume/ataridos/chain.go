@@ -114,7 +114,7 @@ func (f *file) store(sectors []int, data []byte) error {
 	e.setCount(len(sectors))
 
 	size := v.disk.SectorSize
-	raw := make([]byte, len(sectors)*size)
+	raw := v.disk.Scratch(len(sectors))
 	for i := range sectors {
 		sector, next := raw[i*size:][:size], 0
 		if i+1 < len(sectors) {

@@ -170,7 +170,7 @@ func probe(dev blockdev.Device) (volume.Match, bool) {
 	if err != nil || c.used == 0 && holdsBootProgram(d) {
 		return volume.Match{}, false
 	}
-	return volume.Match{System: l.system, Name: l.name(), Blocks: min(l.sectors, d.Sectors), Score: 1 + c.sensible}, true
+	return volume.Match{System: l.system, Name: l.name(), Blocks: l.sectors, Score: 1 + c.sensible}, true
 }
 
 // holdsBootProgram reports whether the boot record loads more than DOS sets

@@ -33,7 +33,7 @@ func open(dev blockdev.Device) (volume.Volume, error) {
 	if err := w.directory(v.root, rootSector, atarifs.RootPath); err != nil {
 		return nil, err
 	}
-	booted := bootRecord(v.boot.Bytes).length()
+	booted := w.bootProgram()
 	usable := func(n int) bool { return n > booted && n <= l.last && n != l.spare }
 	customary := func(n int) bool { return n == floppySectors }
 	if err := v.space.Settle(v.vtoc, usable, customary); err != nil {
@@ -67,10 +67,29 @@ func (w *walker) systemArea() (err error) {
 			w.system[n] = true
 		}
 	}
-	if err := w.space.ClaimSystem("(boot)", boot...); err != nil {
+	if err := w.space.ClaimSystem(bootPath, boot...); err != nil {
 		return err
 	}
 	return w.space.ClaimSystem(vtocPath, table.Sectors...)
+}
+
+// bootProgram says how many sectors a long boot program takes. DOS knows
+// nothing of them, so the VTOC may offer them to files. If a file is already
+// there, the length is nonsense.
+func (w *walker) bootProgram() int {
+	length, offered := bootRecord(w.boot.Bytes).length(), 0
+	for n := length; n > bootSectors; n-- {
+		if w.ledger.Use(n) == volume.Owned {
+			return 0
+		}
+		if w.vtoc.IsFree(n) {
+			offered = n
+		}
+	}
+	if offered != 0 {
+		w.ledger.Report(volume.Oddity, bootPath, offered, "is marked free, but the disk boots %d sectors, so it will not be used", length)
+	}
+	return length
 }
 
 func (w *walker) directory(dir *file, first int, path string) error {

@@ -27,8 +27,9 @@ type Disk struct {
 	SectorSize int
 	Sectors    int
 
-	dev    blockdev.Device
-	flawed bool
+	dev     blockdev.Device
+	flawed  bool
+	scratch []byte
 }
 
 // NewDisk returns the sectors of dev, as far as they can be numbered.
@@ -43,6 +44,17 @@ func NewDisk(dev blockdev.Device) (*Disk, error) {
 // IsFlaw reports whether err means a bad sector, which a walk steps round.
 // Any other error says nothing about the disk, and must end the walk.
 func (d *Disk) IsFlaw(err error) bool { return d.flawed && errors.Is(err, blockdev.ErrIO) }
+
+// Scratch returns count sectors of zeros, which last until the next call.
+func (d *Disk) Scratch(count int) []byte {
+	const keep = 64 << 10 // so that one large file does not pin its size in memory
+	size := count * d.SectorSize
+	if size > keep {
+		return make([]byte, size)
+	}
+	d.scratch = append(d.scratch[:0], make([]byte, size)...)
+	return d.scratch
+}
 
 // Read fills p from these sectors. Sector 0 is a hole, and is skipped.
 func (d *Disk) Read(p []byte, sectors ...int) error {

@@ -10,7 +10,7 @@ import (
 )
 
 // maxEntries keeps a directory, with its header, within the 32K that
-// SpartaDOS X can search.
+// SpartaDOS X can search. SpartaDOS 3.2 sees only the first 127.
 const maxEntries = 32<<10/entrySize - 1
 
 // A directory is what a file holds if it is a folder.
@@ -83,7 +83,7 @@ func (f *file) grow(slot int) error {
 	f.maps, f.data = append(f.maps, sectors[:maps]...), append(f.data, sectors[maps])
 	f.dir.table.Append(sectors[maps])
 	for i := max(0, last-maps); i <= last; i++ {
-		m := make(sectorMap, size)
+		m := sectorMap(f.vol.disk.Scratch(1))
 		f.fillMap(m, i)
 		if err := f.vol.disk.Write(m, f.maps[i]); err != nil {
 			return err

@@ -121,7 +121,7 @@ func (f *file) store(data []byte) error {
 	}
 	v.rewind(old)
 	f.maps, f.data, f.sparse, f.err = sectors[:maps:maps], sectors[maps:], false, nil
-	raw := make([]byte, len(sectors)*size)
+	raw := v.disk.Scratch(len(sectors))
 	for i := range maps {
 		f.fillMap(raw[i*size:][:size], i)
 	}
