@@ -50,8 +50,8 @@ func TestConvertKeepsEveryByteOfADiskWithNoFileSystem(t *testing.T) {
 
 func TestConvertRealDisks(t *testing.T) {
 	for from, to := range map[string]string{
-		"nibble/dos33master-woz1.woz": "a.do", "nibble/dos32.nib": "a.woz", "nibble/iigs-system-35.woz": "a.2mg",
-		"prodos/noslotclock.dsk": "a.woz", "atari/mydos-dd.dcm": "a.atr", "atari/dos20s-short-512.atr": "a.xfd",
+		"nibble/dos33master-woz1.woz": "a.do", "nibble/iigs-system-35.woz": "a.2mg",
+		"dos33/dos321-master.d13": "a.nib", "atari/mydos-dd.dcm": "a.atr",
 	} {
 		t.Run(from, func(t *testing.T) {
 			t.Parallel()

@@ -1,6 +1,7 @@
 package image
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -136,14 +137,14 @@ func (img *Image) floppyDriver() ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		for _, f := range opened.Root().List() {
-			if e := f.Entry(); !e.Dir && strings.EqualFold(e.Name, "PRODOS") {
-				kernel, err := f.Read(volume.Data)
-				if err != nil {
-					return nil, fmt.Errorf("PRODOS: %w", err)
-				}
-				return disk2.FindProDOSDriver(kernel)
+		// On a GS/OS disk, PRODOS is only a loader and the kernel is SYSTEM/P8.
+		root := opened.Root()
+		if file := cmp.Or(child(child(root, "SYSTEM"), "P8"), child(root, "PRODOS")); file != nil {
+			kernel, err := file.Read(volume.Data)
+			if err != nil {
+				return nil, err
 			}
+			return disk2.FindProDOSDriver(kernel)
 		}
 	}
 	if d := img.disk; d.sectors != nil && d.holds(&dos33.System) {
@@ -154,4 +155,17 @@ func (img *Image) floppyDriver() ([]byte, error) {
 		return disk2.FindRWTS(track)
 	}
 	return nil, errors.New("not a system disk: it has neither the file PRODOS nor DOS 3.3 on track 0")
+}
+
+// child returns the file of this name in dir, or nil. dir may be nil.
+func child(dir volume.File, name string) volume.File {
+	if dir == nil || !dir.Entry().Dir {
+		return nil
+	}
+	for _, f := range dir.List() {
+		if strings.EqualFold(f.Entry().Name, name) {
+			return f
+		}
+	}
+	return nil
 }

@@ -76,7 +76,7 @@ func TestOffsetDriverIsFirmware(t *testing.T) {
 }
 
 func TestSystemDisksLendTheirDrivers(t *testing.T) {
-	for _, system := range []string{"prodos/prodos-2.4.2.po", "dos33/system-master-1983.po", "nibble/dos33master-woz1.woz"} {
+	for _, system := range []string{"prodos/prodos-2.4.2.po", "dos33/system-master-1983.po", "nibble/iigs-system-35.woz"} {
 		t.Run(system, func(t *testing.T) {
 			sameUnderFirmware(t, "a.woz", madeBytes(t, "a.woz", NewOptions{}), Options{ROM: testenv.Shared(t, "corpus/"+system)})
 		})

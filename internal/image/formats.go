@@ -49,3 +49,7 @@ func systemNamed(name string) *volume.System {
 	}
 	return nil
 }
+
+// IsImageName reports whether a file is named as disk images are. It is for
+// listing thousands of files without opening any.
+func IsImageName(name string) bool { return containerFor(extension(name)) != nil }

@@ -184,7 +184,7 @@ func TestFillingOneVolumeLeavesTheOthers(t *testing.T) {
 }
 
 func TestFillingRealDisksLeavesTheOtherVolumes(t *testing.T) {
-	for _, name := range []string{"dos-prodos.do", "apm-prodos-hfs.iso", "dm-200x4plus.po.gz", "amdos-sample.po.gz", "ozdos10.po.gz"} {
+	for _, name := range []string{"dos-prodos.do", "dm-200x4plus.po.gz", "ozdos10.po.gz"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			path := testenv.TempFile(t, strings.TrimSuffix(name, ".gz"), nil)

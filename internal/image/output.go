@@ -2,6 +2,7 @@ package image
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -192,7 +193,7 @@ func create(path string, b blank, opts Options, fill func(*disk) error) error {
 		}
 	}
 	if d.floppy != nil {
-		if err := d.floppy.SetVolumeNumber(b.number); err != nil {
+		if err := cmp.Or(d.floppy.ReadOnly(), d.floppy.SetVolumeNumber(b.number)); err != nil {
 			return err
 		}
 	}

@@ -98,7 +98,12 @@ func (img *Image) finish() error {
 
 func (img *Image) rollback() {
 	img.failed, img.dirty = nil, nil
-	if err := img.source.Rollback(); err != nil {
+	err := img.source.Rollback()
+	if err == nil {
+		// The failure may have been another program's change.
+		_, err = img.source.Refresh()
+	}
+	if err != nil {
 		img.drop(img.named(err))
 		return
 	}

@@ -118,7 +118,7 @@ func TestOutsideChanges(t *testing.T) {
 				t.Fatalf("before an update: %v, %s", err, summary(img))
 			}
 			err := img.Update(func() error { return errors.Join(put(img, 0, "B", nil), replace(path, first)) })
-			if !errors.Is(err, ErrChanged) || !bytes.Equal(must(os.ReadFile(path)), first) {
+			if !errors.Is(err, ErrChanged) || !bytes.Equal(must(os.ReadFile(path)), first) || summary(img) != "1:prodos:FIRST" {
 				t.Fatalf("during an update: %v", err)
 			}
 
