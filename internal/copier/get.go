@@ -87,12 +87,7 @@ func (g *getter) start(paths []string, sources []view.Entry, dest string) error 
 			g.folder(e.Node.(view.Folder), strings.Trim(paths[i], "/"), dir)
 			continue
 		}
-		entries := []view.Entry{e}
-		// The listing would have had the fork beside its file.
-		if fork, err := g.View.Resolve(path.Join(paths[i], "..", e.Name+"r")); err == nil && view.IsResourceName(fork.Name) {
-			entries = append(entries, fork)
-		}
-		g.entries(entries, strings.Trim(path.Dir("/"+paths[i]), "/"), dir)
+		g.entries(append([]view.Entry{e}, view.Companions(e.Node)...), strings.Trim(path.Dir("/"+paths[i]), "/"), dir)
 	}
 	return nil
 }

@@ -76,7 +76,7 @@ type Mount struct {
 	view      *view.View
 	closed    bool
 	readers   map[uint64]int // by node: the open files that have not been flushed
-	orphan    orphan
+	orphans   orphans
 	idle      *time.Timer
 	unsynced  time.Time // when the oldest change since the last checkpoint was made
 	leftovers []view.Leftover

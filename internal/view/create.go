@@ -134,7 +134,7 @@ func (f *folder) room(p volume.Plan, self *draft) (int64, error) {
 	}
 	free := f.vol.Info().Free
 	for d := range f.disk.view.drafts {
-		if d != self && d.promised > 0 && d.fork.vol.slot.Number == f.vol.slot.Number {
+		if vol := d.fork.vol; d != self && vol != nil && !d.fork.inMemory() && vol.slot.Number == f.vol.slot.Number {
 			free -= d.promised
 		}
 	}
@@ -190,8 +190,5 @@ func (f *folder) canHoldFolders(levels int) error {
 	for up := f; up.slot == nil; up = up.parent {
 		levels++
 	}
-	if levels > volume.MaxDepth {
-		return Refuse(syscall.EMLINK, "the limit is %d levels of folders", volume.MaxDepth)
-	}
-	return nil
+	return volume.CheckDepth(levels)
 }

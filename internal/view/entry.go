@@ -243,8 +243,11 @@ func (e *entry) forget() {
 // It returns the function to call once it has.
 func (e *entry) preserve() (done func()) {
 	a := e.describe().Attr
-	kept := map[*fork][]byte{}
-	for _, k := range e.forks() {
+	forks, kept := e.forks(), map[*fork][]byte{}
+	if e.beside != nil {
+		forks = append(forks, e.beside)
+	}
+	for _, k := range forks {
 		if k.handles > 0 && k.draft == nil {
 			if data, err := k.content(); err == nil {
 				kept[k] = data
@@ -255,7 +258,7 @@ func (e *entry) preserve() (done func()) {
 		e.forget()
 		e.state, e.file = removed, nil
 		e.stage(a)
-		for _, k := range e.forks() {
+		for _, k := range forks {
 			if data, ok := kept[k]; ok {
 				k.newDraft("").replace(data)
 			}

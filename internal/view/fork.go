@@ -1,8 +1,6 @@
 package view
 
 import (
-	"os"
-	"slices"
 	"syscall"
 
 	"github.com/a2mount/a2mount/internal/hostform"
@@ -55,95 +53,12 @@ func ResourceFork(n Node) File {
 	return nil
 }
 
-// besideFork returns the file's read-only listing or picture, or nil.
-func (e *entry) besideFork() *fork {
-	if !e.disk.view.Convert || e.state != onDisk {
-		return nil
-	}
-	if e.beside == nil {
-		isBeside := func(form *hostform.Form) bool { return form.Beside }
-		if !slices.ContainsFunc(hostform.For(e.vol.info, e.describe()), isBeside) {
-			return nil
-		}
-		e.beside = newFork(e, volume.Data)
-	}
-	if e.beside.examine() == nil {
-		return nil
-	}
-	return e.beside
-}
-
 // source is the fork of the disk that holds the bytes.
 func (k *fork) source() volume.Fork {
 	if k.kind == volume.Data && k.disk.view.Raw && k.keeps()&volume.RawForks != 0 {
 		return volume.Raw
 	}
 	return k.kind
-}
-
-func (k *fork) converts() bool { return k.disk.view.Convert && k.source() == volume.Data }
-
-// examine returns the form in which the disk's bytes are shown, or nil.
-func (k *fork) examine() *hostform.Form {
-	if !k.converts() || k.file == nil {
-		return nil
-	}
-	if !k.examined {
-		k.examined, k.form = true, nil
-		forms := hostform.For(k.vol.info, k.file.Entry())
-		if len(forms) == 0 {
-			return nil
-		}
-		// A file that cannot be read appears as it is, and fails when it is read.
-		if data, err := k.file.Read(volume.Data); err == nil {
-			k.choose(forms, data)
-		}
-	}
-	if k.form != nil && k.form.Suffix != "" && k.parent.exact(k.name+k.form.Suffix) != nil {
-		return nil // a real file has that name
-	}
-	return k.form
-}
-
-func (k *fork) choose(forms []*hostform.Form, data []byte) {
-	for _, form := range forms {
-		if form.Beside != (k == k.beside) {
-			continue
-		}
-		if host, ok := form.Decode(data); ok {
-			k.form, k.size = form, int64(len(host))
-			return
-		}
-	}
-}
-
-// formFor is the form in which new bytes are expected under this spelling.
-func (k *fork) formFor(s spelling) *hostform.Form {
-	if k.draft != nil && k.draft.dirty {
-		return k.draft.form
-	}
-	d := k.describe()
-	if k.converts() && (s.apply(d.Attr).Type != d.Type || d.Size[volume.Data] == 0) {
-		if form, _, _ := hostform.ForNew(k.vol.info, s.base, s.apply(d.Attr), true); form != nil {
-			return form
-		}
-	}
-	if s.apply(d.Attr).Type != d.Type {
-		return nil
-	}
-	return k.examine()
-}
-
-// extension is what the host form adds to the name.
-func (k *fork) extension() string {
-	form := k.examine()
-	if k.draft != nil {
-		form = k.draft.form
-	}
-	if form == nil {
-		return ""
-	}
-	return form.Suffix
 }
 
 func (k *fork) listed() Entry {
@@ -269,80 +184,3 @@ func (k *fork) ReadAt(p []byte, off int64) (int, error) {
 }
 
 func readAt(data, p []byte, off int64) int { return copy(p, data[min(off, int64(len(data))):]) }
-
-// Open implements File.
-func (k *fork) Open(name string, flags int) (Handle, error) {
-	if err := k.ready(); err != nil {
-		return nil, err
-	}
-	if !writes(flags) {
-		return k.newHandle(nil, flags), nil
-	}
-	if k == k.beside {
-		return nil, Refuse(syscall.EACCES, "it is made from %s, and is only read", k.name)
-	}
-	if err := k.changeable(); err != nil {
-		if Errno(err) == syscall.EPERM {
-			err = Refuse(syscall.EACCES, "%v", err)
-		}
-		return nil, err
-	}
-	d, err := k.draftFor(name, flags&os.O_TRUNC != 0)
-	if err != nil {
-		return nil, err
-	}
-	return k.newHandle(d, flags), nil
-}
-
-// draftFor returns the draft that a new writer shares with the others.
-func (k *fork) draftFor(name string, truncate bool) (*draft, error) {
-	s := spell(name)
-	if k.inMemory() {
-		s = spelling{}
-	}
-	a := s.apply(k.describe().Attr)
-	if s.typed {
-		var err error
-		if a, err = k.vol.StoredAttr(a); err != nil {
-			return nil, err
-		}
-	}
-	d := k.draft
-	if d == nil {
-		var data []byte
-		if !truncate {
-			var err error
-			if data, err = k.load(); err != nil {
-				return nil, err
-			}
-			if k.disk.view.buffered+int64(len(data)) > maxBuffered {
-				return nil, errBuffers
-			}
-		}
-		k.uncache()
-		d = k.newDraft(name)
-		d.form = k.examine()
-		d.replace(data)
-	}
-	if truncate {
-		if !k.inMemory() {
-			d.name, d.form = name, k.formFor(s)
-		}
-		d.replace(nil)
-		d.begin()
-	}
-	if old := k.describe().Attr; a.Type != old.Type || a.Aux != old.Aux {
-		d.begin()
-		k.staged.Type, k.staged.Aux = a.Type, a.Aux
-	}
-	k.untyped = k.untyped && !s.typed
-	return d, nil
-}
-
-// tidy drops a draft that nothing needs any more.
-func (k *fork) tidy() {
-	if d := k.draft; d != nil && d.writers == 0 && k.state != scratch && (k.state != removed || k.handles == 0) {
-		k.draft = nil
-		d.drop()
-	}
-}

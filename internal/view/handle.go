@@ -18,6 +18,83 @@ type handle struct {
 
 func writes(flags int) bool { return flags&(os.O_WRONLY|os.O_RDWR|os.O_TRUNC) != 0 }
 
+// Open implements File.
+func (k *fork) Open(name string, flags int) (Handle, error) {
+	if err := k.ready(); err != nil {
+		return nil, err
+	}
+	if !writes(flags) {
+		return k.newHandle(nil, flags), nil
+	}
+	if k == k.beside {
+		return nil, Refuse(syscall.EACCES, "it is made from %s, and is only read", k.name)
+	}
+	if err := k.changeable(); err != nil {
+		if Errno(err) == syscall.EPERM {
+			err = Refuse(syscall.EACCES, "%v", err)
+		}
+		return nil, err
+	}
+	d, err := k.draftFor(name, flags&os.O_TRUNC != 0)
+	if err != nil {
+		return nil, err
+	}
+	return k.newHandle(d, flags), nil
+}
+
+// draftFor returns the draft that a new writer shares with the others.
+func (k *fork) draftFor(name string, truncate bool) (*draft, error) {
+	s := spell(name)
+	if k.inMemory() {
+		s = spelling{}
+	}
+	a := s.apply(k.describe().Attr)
+	if s.typed {
+		var err error
+		if a, err = k.vol.StoredAttr(a); err != nil {
+			return nil, err
+		}
+	}
+	d := k.draft
+	if d == nil {
+		var data []byte
+		if !truncate {
+			var err error
+			if data, err = k.load(); err != nil {
+				return nil, err
+			}
+			if k.disk.view.buffered+int64(len(data)) > maxBuffered {
+				return nil, errBuffers
+			}
+		}
+		k.uncache()
+		d = k.newDraft(name)
+		d.form = k.examine()
+		d.replace(data)
+	}
+	if truncate {
+		if !k.inMemory() {
+			d.name, d.form = name, k.formFor(s)
+		}
+		d.replace(nil)
+		d.begin()
+	}
+	if old := k.describe().Attr; a.Type != old.Type || a.Aux != old.Aux {
+		d.begin()
+		k.staged.Type, k.staged.Aux = a.Type, a.Aux
+	}
+	k.untyped = k.untyped && !s.typed
+	return d, nil
+}
+
+// tidy drops a draft that nothing needs any more.
+func (k *fork) tidy() {
+	if d := k.draft; d != nil && d.writers == 0 && k.state != scratch && (k.state != removed || k.handles == 0) {
+		k.draft = nil
+		d.drop()
+	}
+}
+
 func (k *fork) newHandle(d *draft, flags int) *handle {
 	k.handles++
 	if d != nil {

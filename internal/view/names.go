@@ -36,9 +36,6 @@ func spell(name string) spelling {
 	return spelling{name[:i], true, resource, byte(n >> 16), uint16(n)}
 }
 
-// IsResourceName reports whether name has the suffix of a resource fork.
-func IsResourceName(name string) bool { return spell(name).resource }
-
 // apply gives a the type that the name asks for.
 func (s spelling) apply(a volume.Attr) volume.Attr {
 	if s.typed {
@@ -53,7 +50,7 @@ func suffix(a volume.Attr) string { return fmt.Sprintf("#%02x%04x", a.Type, a.Au
 func hostName(stored string) string {
 	switch stored {
 	case "":
-		return "%00"
+		return "%20" // a name of nothing but padding
 	case ".":
 		return "%2E"
 	case "..":

@@ -276,16 +276,5 @@ func (f *folder) canReceive(sub *folder) error {
 			return Refuse(syscall.EINVAL, "a folder cannot move into itself")
 		}
 	}
-	return f.canHoldFolders(height(sub.file))
-}
-
-// height counts the levels of folders from dir down.
-func height(dir volume.File) int {
-	below := 0
-	for _, file := range dir.List() {
-		if file.Entry().Dir {
-			below = max(below, height(file))
-		}
-	}
-	return below + 1
+	return f.canHoldFolders(volume.Height(sub.file))
 }

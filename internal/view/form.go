@@ -1,0 +1,91 @@
+package view
+
+import (
+	"slices"
+
+	"github.com/a2mount/a2mount/internal/hostform"
+	"github.com/a2mount/a2mount/internal/volume"
+)
+
+func (k *fork) converts() bool { return k.disk.view.Convert && k.source() == volume.Data }
+
+// examine returns the form in which the disk's bytes are shown, or nil.
+func (k *fork) examine() *hostform.Form {
+	if !k.converts() || k.file == nil {
+		return nil
+	}
+	if !k.examined {
+		k.examined, k.form = true, nil
+		forms := hostform.For(k.vol.info, k.file.Entry())
+		if len(forms) == 0 {
+			return nil
+		}
+		// A file that cannot be read appears as it is, and fails when it is read.
+		if data, err := k.file.Read(volume.Data); err == nil {
+			k.choose(forms, data)
+		}
+	}
+	if k.form != nil && k.form.Suffix != "" && k.parent.exact(k.name+k.form.Suffix) != nil {
+		return nil // a real file has that name
+	}
+	return k.form
+}
+
+func (k *fork) choose(forms []*hostform.Form, data []byte) {
+	for _, form := range forms {
+		if form.Beside != (k == k.beside) {
+			continue
+		}
+		if host, ok := form.Decode(data); ok {
+			k.form, k.size = form, int64(len(host))
+			return
+		}
+	}
+}
+
+// formFor is the form in which new bytes are expected under this spelling.
+func (k *fork) formFor(s spelling) *hostform.Form {
+	if k.draft != nil && k.draft.dirty {
+		return k.draft.form
+	}
+	d := k.describe()
+	if k.converts() && (s.apply(d.Attr).Type != d.Type || d.Size[volume.Data] == 0) {
+		if form, _, _ := hostform.ForNew(k.vol.info, s.base, s.apply(d.Attr), true); form != nil {
+			return form
+		}
+	}
+	if s.apply(d.Attr).Type != d.Type {
+		return nil
+	}
+	return k.examine()
+}
+
+// extension is what the host form adds to the name.
+func (k *fork) extension() string {
+	form := k.examine()
+	if k.draft != nil {
+		form = k.draft.form
+	}
+	if form == nil {
+		return ""
+	}
+	return form.Suffix
+}
+
+// besideFork returns the file's read-only listing or picture, or nil.
+func (e *entry) besideFork() *fork {
+	if !e.disk.view.Convert || e.state != onDisk {
+		return nil
+	}
+	if e.beside == nil {
+		isBeside := func(form *hostform.Form) bool { return form.Beside }
+		if !slices.ContainsFunc(hostform.For(e.vol.info, e.describe()), isBeside) {
+			return nil
+		}
+		e.beside = newFork(e, volume.Data)
+	}
+	if e.beside.examine() == nil {
+		return nil
+	}
+	return e.beside
+}
