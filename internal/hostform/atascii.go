@@ -15,13 +15,21 @@ const (
 var (
 	atasciiText = editable("", decodeATASCII, encodeATASCII)
 	// atasciiIfText is for a name that says nothing about the content.
-	atasciiIfText = editable("", decodeATASCII, func(host, previous []byte) ([]byte, error) {
-		if !looksLikeText(host) {
-			return bytes.Clone(host), nil
-		}
-		return encodeATASCII(host, previous)
-	})
+	atasciiIfText = editable("", decodeIfText, encodeIfText)
 )
+
+// decodeIfText changes only what encodeIfText would change back.
+func decodeIfText(disk []byte) ([]byte, bool) {
+	host, ok := decodeATASCII(disk)
+	return host, ok && (bytes.Equal(host, disk) || looksLikeText(host))
+}
+
+func encodeIfText(host, previous []byte) ([]byte, error) {
+	if !looksLikeText(host) {
+		return bytes.Clone(host), nil
+	}
+	return encodeATASCII(host, previous)
+}
 
 func atariText(name string) *Form {
 	if _, ok := cutSuffix(name, ".txt"); ok {
@@ -45,9 +53,7 @@ func looksLikeText(host []byte) bool {
 			balance--
 		}
 	}
-	// Without an LF there is nothing to convert, unless it is the encoding.
-	marked := utf16Order(host) != nil || bytes.HasPrefix(host, []byte("\uFEFF"))
-	return balance > 0 && (marked || bytes.IndexByte(host, '\n') >= 0)
+	return balance > 0 && bytes.IndexByte(host, '\n') >= 0 && strings.Contains(text, "\n")
 }
 
 // inATASCII reports whether ATASCII has the ASCII character c. In place of the
@@ -57,9 +63,6 @@ func inATASCII(c byte) bool {
 }
 
 func decodeATASCII(disk []byte) ([]byte, bool) {
-	if len(disk) > 0 && bytes.IndexByte(disk, atasciiEOL) < 0 && bytes.IndexByte(disk, atasciiTab) >= 0 {
-		return nil, false // with no line in it, it would not be taken for text when saved
-	}
 	host := make([]byte, len(disk))
 	for i, c := range disk {
 		switch {

@@ -66,7 +66,7 @@ func drawHires(page []byte) image.Image {
 				c = white
 			case lit(x):
 				c = tint(x)
-			case lit(x-1) && lit(x+1) && !(lit(x-2) && lit(x+2)):
+			case lit(x-1) && lit(x+1) && (!lit(x-2) || !lit(x+2)):
 				c = tint(x - 1)
 			}
 			out[2*x], out[2*x+1] = c, c
