@@ -39,9 +39,9 @@ func (b *bench) find(name string) volume.File { return volumetest.Find(b, b.Volu
 
 func contentsOf(name string, blocks int) []byte { return volumetest.Bytes(int(name[0]), blocks*512) }
 
-func (b *bench) create(name string, blocks int) volume.File {
+func (b *bench) create(name string, blocks int) {
 	b.Helper()
-	return volumetest.Create(b, b.Volume, b.Root(), name, contentsOf(name, blocks))
+	volumetest.Create(b, b.Volume, b.Root(), name, contentsOf(name, blocks))
 }
 
 func (b *bench) must(err error) {

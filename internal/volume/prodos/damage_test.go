@@ -73,7 +73,7 @@ func TestRepair(t *testing.T) {
 		b.poke(p)
 		b.reopen()
 		volumetest.Fill(t, b)
-		b.wantData(b.find("SAP"), volume.Data, volumetest.Bytes(2, 1000))
+		b.wantData(b.find("SAP"), volumetest.Bytes(2, 1000))
 		volumetest.Survive(t, System, b.dev)
 	}
 }
@@ -132,7 +132,7 @@ func TestDamage(t *testing.T) {
 				b.must(e.Err)
 			}
 		}
-		b.wantData(b.find("SOUND"), volume.Data, soundData)
+		b.wantData(b.find("SOUND"), soundData)
 		b.wantReadOnly()
 	}
 }
@@ -200,7 +200,7 @@ func TestBadBlocks(t *testing.T) {
 			if worst.Level != want || worst.Block != bad {
 				t.Fatalf("found %v, want %v", b.Findings(), want)
 			}
-			b.wantData(b.find("SOUND"), volume.Data, soundData)
+			b.wantData(b.find("SOUND"), soundData)
 			if want == volume.Damage {
 				return
 			}
@@ -224,5 +224,5 @@ func TestRewritingAvoidsABadBlock(t *testing.T) {
 		t.Errorf("Growth gives %d, %v; want one block", growth, err)
 	}
 	b.must(f.Write(volume.Data, data))
-	b.wantData(f, volume.Data, data)
+	b.wantData(f, data)
 }

@@ -62,9 +62,9 @@ func (b *bench) wantBytes(what string, got []byte, want string) {
 	}
 }
 
-func (b *bench) wantData(f volume.File, fork volume.Fork, want []byte) {
+func (b *bench) wantData(f volume.File, want []byte) {
 	b.Helper()
-	if got, err := f.Read(fork); err != nil || !bytes.Equal(got, want) {
+	if got, err := f.Read(volume.Data); err != nil || !bytes.Equal(got, want) {
 		b.Errorf("%s has %d bytes, %v; want %d others", f.Entry().Name, len(got), err, len(want))
 	}
 }
@@ -111,7 +111,7 @@ func TestStorageTypes(t *testing.T) {
 			t.Errorf("%+v: storage type %d with %d blocks", c, storage, blocks)
 		}
 		b.wantFindings()
-		b.wantData(b.find("A"), volume.Data, data)
+		b.wantData(b.find("A"), data)
 	}
 }
 
@@ -136,7 +136,7 @@ func TestSystemFilesHaveNoHoles(t *testing.T) {
 	if used := f.Entry().Used; used != 23*512 || growth != free-b.Info().Free {
 		t.Errorf("retyped, it takes %d bytes, %d more; Growth foretold %d", used, free-b.Info().Free, growth)
 	}
-	b.wantData(f, volume.Data, data)
+	b.wantData(f, data)
 	b.wantErr(b.create(b.Root(), "B", make([]byte, 200<<10)).SetAttr(system), volume.ErrNoSpace)
 }
 
@@ -147,10 +147,10 @@ func TestRetypingKeepsBlocksPastEOF(t *testing.T) {
 	copy(b.entry(2, 1)[0x15:], "\x01\x00")
 	b.reopen()
 	b.must(b.find("A").SetAttr(b.DefaultAttr("A.SYSTEM")))
-	b.wantData(b.find("A"), volume.Data, []byte{0})
+	b.wantData(b.find("A"), []byte{0})
 	copy(b.entry(2, 1)[0x15:], "\x04\x06")
 	b.wantFindings()
-	b.wantData(b.find("A"), volume.Data, data)
+	b.wantData(b.find("A"), data)
 }
 
 func TestEOFBeyondItsStorageType(t *testing.T) {
@@ -160,7 +160,7 @@ func TestEOFBeyondItsStorageType(t *testing.T) {
 	b.wantFindings()
 	want := make([]byte, 16_777_215)
 	want[0] = 'x'
-	b.wantData(b.find("A"), volume.Data, want)
+	b.wantData(b.find("A"), want)
 }
 
 func TestFinderInfoSurvives(t *testing.T) {

@@ -115,7 +115,7 @@ func TestMakeBootableFromRealDisk(t *testing.T) {
 	for _, name := range []string{"PRODOS", "BASIC.SYSTEM"} {
 		data, err := volumetest.Find(t, source, name).Read(volume.Data)
 		b.must(err)
-		b.wantData(b.find(name), volume.Data, data)
+		b.wantData(b.find(name), data)
 	}
 	c.SecondOpinion(t, nil, b.dev.Bytes)
 }

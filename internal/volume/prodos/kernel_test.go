@@ -55,7 +55,7 @@ func TestRealProDOS(t *testing.T) {
 	}
 	b.wantFindings()
 	for name, want := range files {
-		b.wantData(b.find("Outer", "Inner", name), volume.Data, want)
+		b.wantData(b.find("Outer", "Inner", name), want)
 		m.destroy(folder + "/" + name)
 	}
 	m.destroy(folder)

@@ -115,8 +115,8 @@ func (r *rig) planned(p volume.Plan, write func() error) error {
 	growth, refusal := r.volume.Growth(p)
 	blind := p
 	blind.Data = nil
-	if most, err := r.volume.Growth(blind); err == nil && most < growth {
-		r.t.Fatalf("Growth for %d bytes is %d, but only %d without the data", p.Size, growth, most)
+	if most, err := r.volume.Growth(blind); err == nil && (most < growth || most > growth && !slices.Contains(p.Data, 0)) {
+		r.t.Fatalf("Growth for %d bytes is %d, but %d without the data", p.Size, growth, most)
 	}
 	if refusal == nil && growth > free {
 		refusal = volume.ErrNoSpace
