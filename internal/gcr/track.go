@@ -67,22 +67,26 @@ func (t *Track) Latch() (nibbles []byte, starts []int32) {
 
 // latch is Latch for callers that may have no use for starts, and pass nil.
 func (t *Track) latch(starts []int32) []byte {
-	stream, nibbles, n := t.twice(), make([]byte, t.Len/4), 0
-	for at, last := 0, 2*t.Len-8; at <= last; {
-		window := binary.BigEndian.Uint64(stream[at>>3:]) << (at & 7)
-		if int64(window) >= 0 { // The controller waits for a one.
-			if t.Bytewise {
-				at += 8
-			} else {
-				at += min(bits.LeadingZeros64(window), 56)
-			}
+	const run, highBits = 7, 0x80808080_80808000 // a shifted word holds seven whole nibbles
+	stream, nibbles, n := t.twice(), make([]byte, t.Len/4+8), 0
+	for at, end := 0, 2*t.Len; at+8 <= end; {
+		window, count := binary.BigEndian.Uint64(stream[at>>3:])<<(at&7), 1
+		switch {
+		case window&highBits == highBits && at+8*run <= end: // inside a field
+			count = run
+		case int64(window) < 0:
+		case t.Bytewise:
+			at += 8
+			continue
+		default: // The controller waits for a one.
+			at += min(bits.LeadingZeros64(window), 8*run)
 			continue
 		}
-		nibbles[n] = byte(window >> 56)
-		if starts != nil {
-			starts[n] = int32(at)
+		binary.BigEndian.PutUint64(nibbles[n:], window)
+		for i := 0; starts != nil && i < count; i++ {
+			starts[n+i] = int32(at + 8*i)
 		}
-		n, at = n+1, at+8
+		n, at = n+count, at+8*count
 	}
 	return nibbles[:n]
 }

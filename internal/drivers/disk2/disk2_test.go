@@ -314,3 +314,18 @@ func TestFormatOptions(t *testing.T) {
 		t.Errorf("13 sectors: %+v", got)
 	}
 }
+
+func TestRealBlankSectors(t *testing.T) {
+	for name, blanks := range map[string]int{"nibble/dos32-bigfiles.woz": 308, "nibble/dos32.nib": 2} {
+		d := New(media.Unprotect(corpus(t, name)))
+		survey, err := d.Survey()
+		if must(t, err); len(survey.Blank) != blanks || survey.Bad != nil {
+			t.Errorf("%s: %d blank sectors and %d bad, want %d blank", name, len(survey.Blank), len(survey.Bad), blanks)
+		}
+		data := random(1, 455*256)
+		must(t, d.Device(256).WriteBlocks(0, data))
+		if !bytes.Equal(readAll(t, d.Device(256)), data) {
+			t.Errorf("%s does not hold what was written", name)
+		}
+	}
+}
