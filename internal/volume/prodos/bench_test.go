@@ -1,6 +1,7 @@
 package prodos
 
 import (
+	"bytes"
 	"fmt"
 	"testing"
 
@@ -73,5 +74,20 @@ func BenchmarkFolder(b *testing.B) {
 			}
 			return f.Remove()
 		})
+	}
+}
+
+// BenchmarkOpenWorst opens the volume that costs most: nothing but directory,
+// with every entry wrong.
+func BenchmarkOpenWorst(b *testing.B) {
+	v := newBench(b, maxBlocks)
+	nextBlock.set(v.block(5), 22)
+	for n := 22; n < maxBlocks; n++ {
+		copy(v.block(n), bytes.Repeat([]byte{0x3F}, blockSize))
+		nextBlock.set(v.block(n), (n+1)%maxBlocks)
+	}
+	b.ReportAllocs()
+	for b.Loop() {
+		v.reopen()
 	}
 }

@@ -226,3 +226,16 @@ func TestRewritingAvoidsABadBlock(t *testing.T) {
 	b.must(f.Write(volume.Data, data))
 	b.wantData(f, data)
 }
+
+func TestMoreFilesThanBlocks(t *testing.T) {
+	b := newBench(t, 8)
+	b.create(b.Root(), "A", nil)
+	for slot := 2; slot < 13; slot++ {
+		b.poke(inEntry(2, slot, 0, "\x41B")) // a Pascal area of no blocks
+	}
+	b.reopen()
+	if worst := volume.Worst(b.Findings()); worst.Text != "the volume lists 12 files in 8 blocks" {
+		t.Errorf("found %v", b.Findings())
+	}
+	b.wantReadOnly()
+}

@@ -24,6 +24,7 @@ const maxPath = volume.MaxDepth * (maxName + 1)
 type walker struct {
 	*disk
 	flawed  bool // the device is known to have bad blocks
+	entries int
 	patches []patch
 	buffers [3][blockSize]byte // an extended key, a master index, an index
 }
@@ -59,6 +60,9 @@ func walk(dev blockdev.Device) (*walker, error) {
 	_ = d.ledger.ClaimDirectory(volumeKey, rootPath) // cannot fail: it is inside, and the first
 	d.root.dir.extend(key)
 	w.folder(d.root, rootPath, "")
+	if w.entries > d.blocks {
+		d.ledger.Report(volume.Damage, rootPath, volumeKey, "the volume lists %d files in %d blocks", w.entries, d.blocks)
+	}
 	w.readBitmap()
 	if err := d.ledger.NoteFlaws(dev, 0); err != nil {
 		return nil, err
@@ -141,9 +145,13 @@ func (w *walker) findTwins(f *file, prefix string) {
 }
 
 // child walks what an entry of parent leads to. It returns nil for a Pascal
-// area, which is a partition and not a file.
+// area, which is a partition and not a file, and for one entry too many.
 func (w *walker) child(parent *file, position int, prefix string) *file {
 	b, slot := parent.dir.locate(position)
+	// Every file owns a block, which bounds the tree however the directories lie.
+	if w.entries++; w.entries > w.blocks {
+		return nil
+	}
 	f := &file{disk: w.disk, parent: parent, position: position, entry: *b.entry(slot)}
 	f.name = f.entry.casedName(fileCase)
 	path := prefix + volume.Escape(f.name)
