@@ -6,20 +6,32 @@ import (
 	"runtime/debug"
 )
 
-// A release sets these with -ldflags -X. Any other build has what Go records.
-var version, commit string
+// version is the one place that has the number. The Makefile reads this line.
+const version = "0.1.0"
+
+// commit is set by the Makefile. Any other build has what Go recorded.
+var commit string
 
 func versionText() string {
-	var module, revision string
-	if info, ok := debug.ReadBuildInfo(); ok {
-		if info.Main.Version != "(devel)" {
-			module = info.Main.Version
-		}
-		for _, s := range info.Settings {
-			if s.Key == "vcs.revision" {
-				revision = s.Value
-			}
-		}
+	return fmt.Sprintf("%s (commit %s)", version, cmp.Or(commit, recordedCommit(), "unknown"))
+}
+
+func recordedCommit() string {
+	info, ok := debug.ReadBuildInfo()
+	if !ok {
+		return ""
 	}
-	return fmt.Sprintf("%s (commit %.12s)", cmp.Or(version, module, "0.1.0-dev"), cmp.Or(commit, revision, "unknown"))
+	settings := map[string]string{}
+	for _, s := range info.Settings {
+		settings[s.Key] = s.Value
+	}
+	switch revision := fmt.Sprintf("%.12s", settings["vcs.revision"]); {
+	case settings["vcs.modified"] == "true":
+		return revision + "-dirty"
+	case revision == "" && info.Main.Version != "(devel)":
+		// A download of the module has no history, but a tag or pseudo-version.
+		return info.Main.Version
+	default:
+		return revision
+	}
 }
