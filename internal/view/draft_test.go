@@ -1,0 +1,173 @@
+package view
+
+import (
+	"os"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/a2mount/a2mount/internal/image"
+)
+
+var tooMuch = []byte(strings.Repeat("x", 150<<10))
+
+func TestAFailedWriteLeavesTheLastCommit(t *testing.T) {
+	f := prodos(t, Options{})
+	f.write("OLD", "old")
+	for _, name := range []string{"OLD", "NEW"} {
+		for _, flags := range []int{os.O_TRUNC, os.O_APPEND} {
+			h := f.handle(name, os.O_WRONLY|flags)
+			f.ok(h.Flush()) // as a shell's redirection does
+			f.ok(h.WriteAt([]byte("start"), 0))
+			f.fails(h.WriteAt(tooMuch, 5), syscall.ENOSPC)
+			f.fails(h.WriteAt([]byte("more"), 5), syscall.ENOSPC)
+			f.fails(h.Flush(), syscall.ENOSPC)
+			f.fails(h.Close(), syscall.ENOSPC)
+			f.lists("", "OLD")
+			f.holds("OLD", "old")
+			f.onDisk().lists("", "OLD#060000")
+		}
+	}
+	if f.buffered != 0 || len(f.drafts) != 0 {
+		t.Errorf("%d bytes in %d drafts are still held", f.buffered, len(f.drafts))
+	}
+}
+
+func TestCommitKeepsANewFile(t *testing.T) {
+	f := prodos(t, Options{})
+	h := f.handle("NEW", os.O_WRONLY)
+	f.ok(h.WriteAt([]byte("kept"), 0))
+	f.ok(h.Commit())
+	f.fails(h.WriteAt(tooMuch, 4), syscall.ENOSPC)
+	f.fails(h.Close(), syscall.ENOSPC)
+	f.onDisk().holds("NEW", "kept")
+}
+
+func TestOnlyTruncationByOpenWaitsForClose(t *testing.T) {
+	f := prodos(t, Options{})
+	f.ok(f.handle("TOUCHED", os.O_WRONLY).Flush())
+	f.onDisk().holds("TOUCHED", "")
+
+	f.write("FILE", "content")
+	h := f.handle("FILE", os.O_WRONLY|os.O_TRUNC)
+	f.ok(h.Flush())
+	f.onDisk().holds("FILE", "content")
+	f.ok(h.Close())
+	f.onDisk().holds("FILE", "")
+}
+
+func TestAFileMayReuseItsOwnBlocks(t *testing.T) {
+	f := prodos(t, Options{})
+	f.write("BIG", strings.Repeat("a", 100<<10))
+	f.write("BIG", strings.Repeat("b", 100<<10))
+	f.write(".BIG.123456", strings.Repeat("c", 100<<10))
+	f.ok(f.rename(".BIG.123456", "BIG"))
+	f.onDisk().holds("BIG", strings.Repeat("c", 100<<10))
+}
+
+func TestOpenFilesCannotBothBePromisedTheRoom(t *testing.T) {
+	f := prodos(t, Options{})
+	first, second := f.handle("A", os.O_WRONLY), f.handle("B", os.O_WRONLY)
+	f.ok(first.WriteAt(tooMuch[:100<<10], 0))
+	f.fails(second.WriteAt(tooMuch[:100<<10], 0), syscall.ENOSPC)
+	f.ok(first.Close())
+}
+
+func TestASparseFileMayBeLargerThanItsVolume(t *testing.T) {
+	f := prodos(t, Options{})
+	h := f.handle("SPARSE", os.O_WRONLY)
+	f.ok(h.WriteAt([]byte("end"), 1<<20))
+	f.ok(h.Close())
+	f.holds("SPARSE", strings.Repeat("\x00", 1<<20)+"end")
+	f.fails(f.handle("A.SYSTEM", os.O_WRONLY).Truncate(1<<20), syscall.ENOSPC)
+	f.fails(f.handle("HUGE", os.O_WRONLY).Truncate(1<<40), syscall.EFBIG)
+	f.fails(f.handle("HUGE~", os.O_WRONLY).Truncate(1<<40), syscall.ENOSPC)
+}
+
+func TestOpenFilesOutliveTheirNames(t *testing.T) {
+	f := prodos(t, Options{})
+	for _, name := range []string{"GONE", "TARGET", "TYPED.TARGET"} {
+		f.write(name, name)
+	}
+	gone, target, typed := f.handle("GONE", os.O_RDWR), f.handle("TARGET", os.O_RDONLY), f.handle("TYPED.TARGET", os.O_RDONLY)
+	saving := f.handle("TARGET~", os.O_WRONLY)
+	f.ok(saving.WriteAt([]byte("new"), 0))
+	f.write("OTHER#040000", "other")
+
+	f.ok(f.remove("GONE"))
+	f.ok(f.rename("TARGET~", "TARGET"))
+	f.ok(f.rename("OTHER", "TYPED.TARGET"))
+	f.ok(gone.WriteAt([]byte("!"), 4))
+	f.ok(saving.WriteAt([]byte("er"), 3))
+	f.reads(gone, "GONE!")
+	f.reads(target, "TARGET")
+	f.reads(typed, "TYPED.TARGET")
+	for _, h := range []Handle{gone, target, typed, saving} {
+		f.ok(h.Close())
+	}
+	f.onDisk().holds("TARGET", "newer")
+	f.lists("", "TARGET", "TYPED.TARGET")
+	if f.buffered != 0 {
+		t.Errorf("%d bytes are still held", f.buffered)
+	}
+}
+
+func TestLocks(t *testing.T) {
+	f := prodos(t, Options{})
+	h := f.handle("LOCKED", os.O_WRONLY)
+	f.ok(f.node("LOCKED").Change(Change{Locked: new(true)}))
+	f.ok(h.WriteAt([]byte("written by its maker"), 0))
+	f.ok(h.Close())
+	f.write("OTHER", "")
+
+	f.fails(f.tryWrite("LOCKED", ""), syscall.EACCES)
+	f.fails(f.tryWrite("LOCKED#060000r", ""), syscall.EPERM)
+	f.fails(f.remove("LOCKED"), syscall.EPERM)
+	f.fails(f.rename("LOCKED", "MOVED"), syscall.EPERM)
+	f.fails(f.rename("OTHER", "LOCKED"), syscall.EPERM)
+	f.fails(f.node("LOCKED").Change(Change{Type: new(byte(4))}), syscall.EPERM)
+	f.onDisk().holds("LOCKED", "written by its maker")
+	f.ok(f.node("LOCKED").Change(Change{Locked: new(false)}))
+	f.ok(f.remove("LOCKED"))
+}
+
+func TestAnotherProgramsChangeWins(t *testing.T) {
+	f := prodos(t, Options{})
+	f.mkdir("DIR")
+	f.write("DIR/FILE", "our version")
+	dir := f.node("DIR").(Folder)
+	writer, fresh, reader := f.handle("DIR/FILE", os.O_WRONLY), f.handle("NEW", os.O_WRONLY), f.handle("DIR/FILE", os.O_RDONLY)
+	f.ok(writer.WriteAt([]byte("late"), 0))
+	f.write("NOTES~", "scratch")
+
+	f.patch("our version", "its version")
+	f.fails(writer.Close(), syscall.ESTALE)
+	f.fails(fresh.Close(), syscall.ESTALE)
+	f.reads(reader, "its version")
+	f.lists("", "DIR", "NOTES~")
+	_, err := dir.Mkdir("LATER")
+	f.ok(err)
+	f.onDisk().lists("DIR", "FILE#060000", "LATER")
+}
+
+func TestDeviceIsPatchedWholeOrNotAtAll(t *testing.T) {
+	f := newFixture(t, "disk.po", image.NewOptions{}, Options{Device: true})
+	disk := f.node("disk.img").(File)
+	_, err := disk.Open("", os.O_WRONLY|os.O_TRUNC)
+	f.fails(err, syscall.EPERM)
+	for _, fits := range []bool{false, true} {
+		h, err := disk.Open("", os.O_WRONLY)
+		f.ok(err)
+		f.ok(h.WriteAt([]byte("across"), 510))
+		if fits {
+			f.ok(h.Close())
+		} else {
+			f.fails(h.WriteAt([]byte("past"), 143360-2), syscall.ENOSPC)
+			f.fails(h.Close(), syscall.ENOSPC)
+		}
+		data, err := os.ReadFile(f.path)
+		if f.ok(err); (string(data[510:516]) == "across") != fits {
+			t.Errorf("fits: %v, but the image has %q", fits, data[510:516])
+		}
+	}
+}

@@ -1,0 +1,130 @@
+package view
+
+import (
+	"encoding/binary"
+	"os"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/a2mount/a2mount/internal/image"
+)
+
+func TestReplacingKeepsTypeAndFork(t *testing.T) {
+	f := prodos(t, Options{})
+	f.write("APP#b3db07r", "resources")
+	f.write("APP", "overwritten")
+	for _, temp := range []string{"sedAb12Cd", ".APP.Ab12Cd"} {
+		f.write(temp, temp)
+		f.ok(f.rename(temp, "APP"))
+		disk := f.onDisk()
+		disk.lists("", "APP#b3db07", "APP#b3db07r")
+		disk.holds("APP", temp)
+		disk.holds("APP#b3db07r", "resources")
+	}
+	f.write("OWN#040000", "typed")
+	f.ok(f.rename("OWN", "APP"))
+	f.onDisk().lists("", "APP#040000")
+}
+
+func TestForkThroughAScratchName(t *testing.T) {
+	f := prodos(t, Options{Typed: true})
+	for _, name := range []string{"APP#b3db07r", "APP#b3db07"} {
+		f.write("."+name+".Ab12Cd", name)
+		f.ok(f.rename("."+name+".Ab12Cd", name))
+	}
+	f.holds("APP#b3db07r", "APP#b3db07r")
+	f.fails(f.rename("APP#b3db07r", "LOOSE"), syscall.EPERM)
+	f.ok(f.remove("APP#b3db07r"))
+	f.onDisk().lists("", "APP#b3db07")
+	f.holds("APP", "APP#b3db07")
+}
+
+func TestReplacingEncodesForTheTarget(t *testing.T) {
+	f := dos(t, Options{Convert: true})
+	f.write("hello.bas", "10 print 1\n")
+	f.write("NOTES#040000", "one\n")
+	f.write("CODE#060300", "\x60")
+	for name, content := range map[string]string{"HELLO.bas": "10 PRINT 2\n", "NOTES": "two\n", "CODE": "\xEA\x60"} {
+		f.write("sedAb12Cd", content)
+		f.ok(f.rename("sedAb12Cd", name))
+		f.holds(name, content)
+	}
+	f.write("HELLO.bas~", "no line number\n")
+	f.fails(f.rename("HELLO.bas~", "HELLO.bas"), syscall.EINVAL)
+	f.fails(f.tryWrite("HELLO.bas", "no line number\n"), syscall.EINVAL)
+	f.holds("HELLO.bas~", "no line number\n")
+	f.ok(f.rename("HELLO.bas", "BYE.bas"))
+
+	f.reopen(Options{Raw: true, Typed: true})
+	f.lists("", "BYE#fc0801", "NOTES#040000", "CODE#060300")
+	sector := func(s string) string { return s + strings.Repeat("\x00", 256-len(s)) }
+	f.holds("NOTES", sector(high("two\r")))
+	f.holds("CODE", sector("\x00\x03\x02\x00\xEA\x60"))
+}
+
+// appleSingle wraps data as cc65 does, with type $06 and aux $0803.
+func appleSingle(data string) string {
+	b := append([]byte{0, 5, 0x16, 0, 0, 2, 0, 0}, make([]byte, 16)...)
+	b = append(b, 0, 2)
+	for _, n := range []int{1, 58, len(data), 11, 50, 8} {
+		b = binary.BigEndian.AppendUint32(b, uint32(n))
+	}
+	return string(append(b, 0, 0xC3, 0, 6, 0, 0, 8, 3)) + data
+}
+
+func TestAppleSingleIsUnwrapped(t *testing.T) {
+	f := prodos(t, Options{Typed: true})
+	wrapped := appleSingle("program")
+	h := f.handle("PLAIN", os.O_WRONLY)
+	f.ok(h.WriteAt([]byte(wrapped[:60]), 0))
+	f.ok(h.Commit())
+	f.ok(h.WriteAt([]byte(wrapped[60:]), 60))
+	f.ok(h.Flush())
+	f.holds("PLAIN", "program") // before Close, which nothing waits for
+	f.ok(h.Close())
+	f.write("KEPT.as", wrapped)
+	f.write("TYPED#060000", wrapped)
+	f.write("TEMP~", wrapped)
+	f.ok(f.rename("TEMP~", "RENAMED"))
+	f.lists("", "PLAIN#060803", "KEPT.as#060000", "TYPED#060000", "RENAMED#060803")
+	f.holds("KEPT.as", wrapped)
+	f.holds("TYPED", wrapped)
+}
+
+func TestFolderRules(t *testing.T) {
+	f := prodos(t, Options{})
+	for _, name := range []string{"A", "A/B", "EMPTY"} {
+		f.mkdir(name)
+	}
+	f.write("A/B/FILE", "x")
+	f.write("EMPTY/.DS_Store", "x")
+	f.fails(f.rename("A", "a/b/C"), syscall.EINVAL)
+	f.fails(f.rename("EMPTY", "A"), syscall.ENOTEMPTY)
+	f.fails(f.rename("A/B/FILE", "EMPTY"), syscall.EISDIR)
+	f.fails(f.rename("EMPTY", "A/B/FILE"), syscall.ENOTDIR)
+	f.fails(f.remove("A"), syscall.ENOTEMPTY)
+	f.ok(f.rename("A/B", "EMPTY"))
+	f.onDisk().holds("EMPTY/FILE", "x")
+}
+
+func TestMovingBetweenVolumes(t *testing.T) {
+	f := newFixture(t, "two.po", image.NewOptions{FS: "pascal", Size: 800 << 10, Split: 2}, Options{})
+	list, err := f.Root().List()
+	f.ok(err)
+	one, two := list[0].Name+"/", list[1].Name+"/"
+	f.fails(f.tryWrite("TOP", ""), syscall.EPERM)
+	f.fails(f.rename(list[0].Name, "3-OTHER"), syscall.EPERM)
+
+	big := strings.Repeat("x", 300<<10)
+	f.write(one+"A.CODE", big)
+	f.write(two+"FILLER", big)
+	f.fails(f.rename(one+"A.CODE", two+"B"), syscall.ENOSPC)
+	f.holds(one+"A.CODE", big)
+	f.ok(f.remove(two + "FILLER"))
+	f.ok(f.rename(one+"A.CODE", two+"B"))
+	disk := f.onDisk()
+	disk.lists(one)
+	disk.lists(two, "B#020000")
+	disk.holds(two+"B", big)
+}
