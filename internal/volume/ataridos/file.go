@@ -44,18 +44,6 @@ func (f *file) depth() int {
 	return 1 + f.parent.depth()
 }
 
-// height counts the levels of directories from f down.
-func (f *file) height() int {
-	if f == nil || !f.isDir() {
-		return 0
-	}
-	below := 0
-	for _, child := range f.children {
-		below = max(below, child.height())
-	}
-	return 1 + below
-}
-
 func (f *file) Entry() volume.Entry {
 	e := volume.Entry{
 		Attr: atarifs.Attr(f.isDir(), f.parent != nil && f.entry().has(flagLocked)),
@@ -83,7 +71,7 @@ func (f *file) List() []volume.File {
 // checkLive keeps a removed file from acting on the one that took its slot.
 func (f *file) checkLive() error {
 	if f.parent != nil && f.parent.children[f.slot] != f {
-		return atarifs.ErrRemoved
+		return volume.ErrRemoved
 	}
 	return nil
 }
@@ -155,7 +143,7 @@ func (f *file) Mkdir(name string, a volume.Attr) (volume.File, error) {
 	if v.system != myDOS {
 		return nil, fmt.Errorf("only MyDOS disks have folders: %w", volume.ErrUnsupported)
 	}
-	if err := atarifs.CheckDepth(f.depth() + 1); err != nil {
+	if err := volume.CheckDepth(f.depth() + 1); err != nil {
 		return nil, err
 	}
 	slot, err := f.vacancy()
@@ -193,7 +181,7 @@ func (f *file) Move(dir volume.File, name string) error {
 		f.edit().setFlags(f.entry().flags() | flagLongLinks)
 	}
 	if to != from {
-		if err := atarifs.CheckDepth(to.depth() + f.height()); err != nil {
+		if err := volume.CheckDepth(to.depth() + volume.Height(f)); err != nil {
 			return err
 		}
 		slot, err := to.vacancy()

@@ -167,7 +167,8 @@ func (w *walker) entry(f *file, dirPath string) error {
 
 // chain reads every sector of a file, since nothing else records its length.
 func (w *walker) chain(f *file, path string) error {
-	numbered := !f.entry().has(flagLongLinks)
+	numbered, allZero := !f.entry().has(flagLongLinks), true
+	var wrongAt, wrong int // the first sector with another file's number, and that number
 	for n := f.entry().start(); n != 0; {
 		if w.system[n] {
 			f.err = w.ledger.Corrupt(path, n, "belongs to DOS, not to a file")
@@ -187,14 +188,19 @@ func (w *walker) chain(f *file, path string) error {
 			f.err = w.ledger.Corrupt(path, n, "claims %d bytes, but holds %d", used, w.room())
 			return nil
 		}
-		if number := trailerOf(w.sector).fileNumber(); numbered && number != f.slot {
-			f.unflagged = w.longLinks && number == 0 && len(f.sectors) == 1 && f.entry().has(flagDOS2)
-			if !f.unflagged {
-				w.ledger.Report(volume.Oddity, path, n, "has file number %d in its link, not %d", number, f.slot)
+		if number := trailerOf(w.sector).fileNumber(); numbered {
+			allZero = allZero && number == 0
+			if number != f.slot && wrongAt == 0 {
+				wrongAt, wrong = n, number
 			}
-			numbered = false // once is enough
 		}
 		f.size, n = f.size+used, next
+	}
+	if wrongAt == 0 {
+		return nil
+	}
+	if f.unflagged = allZero && w.longLinks && f.entry().has(flagDOS2); !f.unflagged {
+		w.ledger.Report(volume.Oddity, path, wrongAt, "has file number %d in its link, not %d", wrong, f.slot)
 	}
 	return nil
 }

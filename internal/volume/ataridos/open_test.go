@@ -70,6 +70,21 @@ func TestAMiddleSectorMayBeShort(t *testing.T) {
 	}
 }
 
+func TestLinksAreLongOnlyIfNoneHasANumber(t *testing.T) {
+	for zeroed, findings := range map[int]int{1: 1, 3: 0} {
+		disk := twoFiles(t, single)
+		poke(vtocSector, 0, 3)(disk)
+		for i := range zeroed {
+			poke(6+i, 125, 0)(disk)
+		}
+		v := mount(t, disk)
+		volumetest.Must(t, volumetest.Find(t, v, "A").Move(v.Root(), "B"))
+		if len(v.Findings()) != findings || !slices.Equal(read(t, mount(t, disk), "B"), volumetest.Bytes(2, 300)) {
+			t.Errorf("with %d numbers zeroed, the file differs or the findings are %v", zeroed, v.Findings())
+		}
+	}
+}
+
 func TestDecorationOwnsNoSectors(t *testing.T) {
 	for _, start := range []int{0, 1, rootSector, 0xFFFF} {
 		disk := twoFiles(t, single)

@@ -7,7 +7,6 @@ package atarifs
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 
 	"github.com/a2mount/a2mount/internal/blockdev"
 	"github.com/a2mount/a2mount/internal/volume"
@@ -16,11 +15,8 @@ import (
 // MaxSectors is the highest sector that a 16-bit number can name.
 const MaxSectors = 65535
 
-// Why a file cannot be changed.
-var (
-	ErrRoot    = fmt.Errorf("the main directory has no entry to change: %w", volume.ErrUnsupported)
-	ErrRemoved = fmt.Errorf("the file was removed: %w", fs.ErrNotExist)
-)
+// ErrRoot refuses a change to the entry of the main directory.
+var ErrRoot = fmt.Errorf("the main directory has no entry to change: %w", volume.ErrUnsupported)
 
 // A Disk is a device whose sectors count from 1.
 type Disk struct {
@@ -108,14 +104,6 @@ func CheckFork(dir bool, f volume.Fork) error {
 	}
 	if f != volume.Data {
 		return fmt.Errorf("an Atari file has only a data fork: %w", volume.ErrUnsupported)
-	}
-	return nil
-}
-
-// CheckDepth refuses a folder that would lie this many levels down.
-func CheckDepth(levels int) error {
-	if levels > volume.MaxDepth {
-		return fmt.Errorf("more than %d levels of folders: %w", volume.MaxDepth, volume.ErrUnsupported)
 	}
 	return nil
 }

@@ -143,7 +143,5 @@ func (s *Space) Repair(mend func() error, open func(blockdev.Device) (volume.Vol
 	if err != nil {
 		return nil, err
 	}
-	return slices.DeleteFunc(slices.Clone(s.Ledger.Findings()), func(f volume.Finding) bool {
-		return slices.Contains(after.Findings(), f)
-	}), nil
+	return volume.Mended(s.Ledger.Findings(), after.Findings()), nil
 }

@@ -149,7 +149,7 @@ func (v *vol) newDirectory(e entry, parentMap int) (*file, error) {
 
 func (f *file) Mkdir(name string, a volume.Attr) (volume.File, error) {
 	slot, err := f.vacancy()
-	if err := cmp.Or(err, atarifs.CheckDepth(f.depth()+1)); err != nil {
+	if err := cmp.Or(err, volume.CheckDepth(f.depth()+1)); err != nil {
 		return nil, err
 	}
 	e := newEntry(name, statusInUse|statusSubdir, a)

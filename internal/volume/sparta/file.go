@@ -42,18 +42,6 @@ func (f *file) depth() int {
 	return 1 + f.parent.depth()
 }
 
-// height counts the levels of directories from f down.
-func (f *file) height() int {
-	if f.dir == nil {
-		return 0
-	}
-	below := 0
-	for child := range f.children {
-		below = max(below, child.height())
-	}
-	return 1 + below
-}
-
 func (f *file) Entry() volume.Entry {
 	e := volume.Entry{Used: f.vol.space.Bytes(len(f.maps) + len(f.data)), Err: f.err}
 	if f.parent == nil {
@@ -74,7 +62,7 @@ func (f *file) Entry() volume.Entry {
 // checkLive keeps a removed file from acting on the one that took its slot.
 func (f *file) checkLive() error {
 	if f.parent != nil && f.parent.dir.children[f.slot] != f {
-		return atarifs.ErrRemoved
+		return volume.ErrRemoved
 	}
 	return nil
 }
@@ -114,7 +102,7 @@ func (f *file) Move(dir volume.File, name string) error {
 	from, to := f.parent, dir.(*file)
 	if to != from {
 		slot, err := to.vacancy()
-		if err := cmp.Or(err, atarifs.CheckDepth(to.depth()+f.height())); err != nil {
+		if err := cmp.Or(err, volume.CheckDepth(to.depth()+volume.Height(f))); err != nil {
 			return err
 		}
 		old := f.slot

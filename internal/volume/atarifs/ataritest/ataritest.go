@@ -56,36 +56,25 @@ func Clone(disk *blockdev.Memory) *blockdev.Memory {
 	return &blockdev.Memory{BlockSize: disk.BlockSize, Bytes: slices.Clone(disk.Bytes)}
 }
 
-func saveATR(t testing.TB, disk *blockdev.Memory) string {
-	t.Helper()
-	body := disk.Bytes
-	if disk.BlockSize == 256 {
-		body = slices.Concat(body[:128], body[256:384], body[512:640], body[768:])
-	}
-	header := [16]byte{0: 0x96, 1: 0x02, 6: byte(len(body) >> 20)}
-	binary.LittleEndian.PutUint16(header[2:], uint16(len(body)>>4))
-	binary.LittleEndian.PutUint16(header[4:], uint16(disk.BlockSize))
-	return testenv.TempFile(t, "disk.atr", append(header[:], body...))
-}
-
-// SecondOpinion has atari.py read a disk that we have written. It must see the
-// files that we see and make no complaint, however slight, that it did not make
-// of before, which is nil for a disk of our own making.
+// SecondOpinion is volumetest's, by atari.py, on a disk of any shape. before
+// is nil for a disk of our own making.
 func SecondOpinion(t testing.TB, system volume.System, before, after *blockdev.Memory) {
 	t.Helper()
-	path := saveATR(t, after)
-	complaints := testenv.Atari.Run(t, "check", path)
-	var known []string
-	if before != nil && len(complaints) > 0 {
-		known = testenv.Atari.Run(t, "check", saveATR(t, before))
+	var old []byte
+	if before != nil {
+		old = before.Bytes
 	}
-	for _, line := range complaints {
-		if !slices.Contains(known, line) {
-			t.Errorf("atari.py: %s", line)
+	c := volumetest.Config{System: system, BlockSize: after.BlockSize, Reader: testenv.Atari}
+	c.Image = func(body []byte) (string, []byte) {
+		if c.BlockSize == 256 {
+			body = slices.Concat(body[:128], body[256:384], body[512:640], body[768:])
 		}
+		header := [16]byte{0: 0x96, 1: 0x02, 6: byte(len(body) >> 20)}
+		binary.LittleEndian.PutUint16(header[2:], uint16(len(body)>>4))
+		binary.LittleEndian.PutUint16(header[4:], uint16(c.BlockSize))
+		return "disk.atr", append(header[:], body...)
 	}
-	manifest := strings.Join(testenv.Atari.Run(t, "manifest", path), "\n")
-	volumetest.CompareManifest(t, volumetest.Open(t, system, after), []byte(manifest), "")
+	c.SecondOpinion(t, old, after.Bytes)
 }
 
 // A Fault is harm done to a sound volume, and the worst that Open should find.
