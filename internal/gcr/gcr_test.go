@@ -62,7 +62,7 @@ func rotated(t *Track, by int) *Track {
 func TestEveryRotation(t *testing.T) {
 	eachFormat(t, func(t *testing.T, whole *Format) {
 		f := *whole
-		f.sectors = min(testenv.Runs(t, 2), whole.sectors)
+		f.sectors = min(max(2, testenv.Runs(t, 2)), whole.sectors)
 		track, data := laid(t, &f, Address{}, whole.TrackBits(0)*f.sectors/whole.sectors+203, 1)
 		for by := range track.Len {
 			s := f.Scan(rotated(track, by), 0, 0)
