@@ -1,20 +1,27 @@
 package blockdev
 
-import (
-	"maps"
-	"slices"
-)
+import "slices"
 
-// flushBytes bounds one write of a flush, and so the buffer that gathers it.
-const flushBytes = 256 << 10
+const (
+	// chunkBytes is the unit in which an overlay takes memory, and so bounds
+	// one write of a flush.
+	chunkBytes = 128 << 10
+	// pageBlocks is how many neighbouring blocks share an entry of the index.
+	pageBlocks = 64
+)
 
 // An Overlay stages writes in memory, so that an operation that fails half
 // way has not touched the device beneath. Reads see what is staged.
+//
+// Each block takes the next slot when it is first written, so a run of blocks
+// stays a run in memory, and goes to the device with no further copy.
 type Overlay struct {
 	dev    Device
 	status Status
-	staged map[int][]byte
-	run    []byte
+	blocks []int    // those that are staged
+	chunks [][]byte // the slots' bytes
+	// index has, for each block, 1 more than its slot, or 0.
+	index map[int]*[pageBlocks]int32
 }
 
 // NewOverlay returns an empty overlay on dev.
@@ -23,11 +30,26 @@ func NewOverlay(dev Device) (*Overlay, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Overlay{dev: dev, status: status, staged: map[int][]byte{}}, nil
+	return &Overlay{dev: dev, status: status, index: map[int]*[pageBlocks]int32{}}, nil
 }
 
 // Status implements Device.
 func (o *Overlay) Status() (Status, error) { return o.status, nil }
+
+func (o *Overlay) slotOf(block int) (slot int, ok bool) {
+	page := o.index[block/pageBlocks]
+	if page == nil {
+		return 0, false
+	}
+	slot = int(page[block%pageBlocks]) - 1
+	return slot, slot >= 0
+}
+
+// from returns the bytes of a slot and of the rest of its chunk.
+func (o *Overlay) from(slot int) []byte {
+	off := slot * o.status.BlockSize
+	return o.chunks[off/chunkBytes][off%chunkBytes:]
+}
 
 // ReadBlocks implements Device. It never asks the device for a staged block,
 // which may be one that cannot be read until it is written.
@@ -35,16 +57,18 @@ func (o *Overlay) ReadBlocks(first int, p []byte) error {
 	if err := o.status.CheckRange(first, len(p)); err != nil {
 		return err
 	}
-	if len(o.staged) == 0 {
+	if len(o.blocks) == 0 {
 		return o.dev.ReadBlocks(first, p)
 	}
 	for size := o.status.BlockSize; len(p) > 0; {
 		n := 1
-		if block, ok := o.staged[first]; ok {
-			copy(p, block)
+		if slot, ok := o.slotOf(first); ok {
+			copy(p[:size], o.from(slot))
 		} else {
-			for n*size < len(p) && o.staged[first+n] == nil {
-				n++
+			for ; n*size < len(p); n++ {
+				if _, ok := o.slotOf(first + n); ok {
+					break
+				}
 			}
 			if err := o.dev.ReadBlocks(first, p[:n*size]); err != nil {
 				return err
@@ -63,44 +87,61 @@ func (o *Overlay) WriteBlocks(first int, p []byte) error {
 	if o.status.WriteProtected {
 		return ErrWriteProtected
 	}
-	size := o.status.BlockSize
-	if len(p) == size && o.staged[first] != nil {
-		copy(o.staged[first], p)
-		return nil
-	}
-	for block := range slices.Chunk(slices.Clone(p), size) {
-		o.staged[first] = block
-		first++
+	for size := o.status.BlockSize; len(p) > 0; first, p = first+1, p[size:] {
+		slot, ok := o.slotOf(first)
+		if !ok {
+			slot = o.add(first)
+		}
+		copy(o.from(slot), p[:size])
 	}
 	return nil
+}
+
+func (o *Overlay) add(block int) (slot int) {
+	slot, o.blocks = len(o.blocks), append(o.blocks, block)
+	if slot*o.status.BlockSize == len(o.chunks)*chunkBytes {
+		o.chunks = append(o.chunks, make([]byte, chunkBytes))
+	}
+	page := o.index[block/pageBlocks]
+	if page == nil {
+		page = new([pageBlocks]int32)
+		o.index[block/pageBlocks] = page
+	}
+	page[block%pageBlocks] = int32(slot + 1)
+	return slot
 }
 
 // Format implements Device. Formatting cannot be staged.
 func (o *Overlay) Format() error { return ErrBadRequest }
 
-// Flush writes the staged blocks to the device, neighbours together, and
+// Flush writes the staged blocks to the device in their order on the disk, and
 // empties the overlay even if that fails.
 func (o *Overlay) Flush() error {
 	defer o.Drop()
-	blocks := slices.Sorted(maps.Keys(o.staged))
-	for len(blocks) > 0 {
+	size := o.status.BlockSize
+	slices.Sort(o.blocks)
+	for blocks := o.blocks; len(blocks) > 0; {
 		first := blocks[0]
-		o.run = o.run[:0]
-		for next := first; len(blocks) > 0 && blocks[0] == next && len(o.run) < flushBytes; next++ {
-			o.run = append(o.run, o.staged[next]...)
-			blocks = blocks[1:]
+		slot, _ := o.slotOf(first)
+		run, n := o.from(slot), 1
+		for ; n < len(blocks) && n*size < len(run); n++ {
+			if next, ok := o.slotOf(first + n); !ok || next != slot+n {
+				break
+			}
 		}
-		if err := o.dev.WriteBlocks(first, o.run); err != nil {
+		if err := o.dev.WriteBlocks(first, run[:n*size]); err != nil {
 			return err
 		}
+		blocks = blocks[n:]
 	}
 	return nil
 }
 
-// Drop forgets the staged blocks.
+// Drop forgets the staged blocks. It keeps the memory of a small operation for the next.
 func (o *Overlay) Drop() {
-	if len(o.staged) > 0 {
-		// A cleared map keeps its size, and walking it would slow each later flush.
-		o.staged = map[int][]byte{}
+	if len(o.chunks) > 1 {
+		o.blocks, o.chunks, o.index = nil, [][]byte{o.chunks[0]}, map[int]*[pageBlocks]int32{}
 	}
+	o.blocks = o.blocks[:0]
+	clear(o.index)
 }

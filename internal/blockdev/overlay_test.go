@@ -89,14 +89,14 @@ func TestOverlay(t *testing.T) {
 	})
 }
 
-func TestFlushJoinsNeighbours(t *testing.T) {
+func TestFlushWritesRunsInOrder(t *testing.T) {
 	dev := &probe{Memory: NewMemory(512, 1000)}
 	o := overlayOn(t, dev)
-	for _, w := range [][2]int{{100, 600}, {4, 1}, {2, 2}, {7, 1}, {4, 1}} {
+	for _, w := range [][2]int{{100, 600}, {2, 2}, {4, 1}, {7, 1}, {4, 1}} {
 		want(t, o.WriteBlocks(w[0], make([]byte, w[1]*512)), nil)
 	}
 	want(t, o.Flush(), nil)
-	if !slices.Equal(dev.writes, [][2]int{{2, 3}, {7, 1}, {100, 512}, {612, 88}}) {
+	if !slices.Equal(dev.writes, [][2]int{{2, 3}, {7, 1}, {100, 256}, {356, 256}, {612, 88}}) {
 		t.Errorf("the writes were %v", dev.writes)
 	}
 }

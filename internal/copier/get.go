@@ -2,7 +2,6 @@ package copier
 
 import (
 	"errors"
-	"io"
 	"os"
 	"path"
 	"path/filepath"
@@ -12,6 +11,9 @@ import (
 
 	"github.com/a2mount/a2mount/internal/view"
 )
+
+// maxQueued is the largest file that waits for a worker, which bounds the memory.
+const maxQueued = 2 << 20
 
 // A getter is one run of Get.
 type getter struct {
@@ -141,7 +143,7 @@ func (g *getter) entries(list []view.Entry, at string, dir hostDir) {
 		switch {
 		case err != nil:
 			g.fail(g.Image+": "+name, err)
-		case f.rest != nil:
+		case f.stream != nil || len(f.data) > maxQueued:
 			g.fail(filepath.Join(dir.path, e.Name), dir.write(f, g.isImage))
 		default:
 			b.files, b.bytes = append(b.files, f), b.bytes+len(f.data)
@@ -154,21 +156,21 @@ func (g *getter) entries(list []view.Entry, at string, dir hostDir) {
 	g.send(b, dir)
 }
 
-// read takes a small file whole. Of a large one it takes the start, which
-// shows that it can be read before anything is overwritten.
+// read takes a file of a disk whole, so that one which cannot be read
+// overwrites nothing. Others are read as they are written.
 func (g *getter) read(name string, e view.Entry) (hostFile, error) {
-	stat, err := e.Node.Stat()
-	if err != nil {
-		return hostFile{}, err
-	}
 	file := e.Node.(view.File)
-	f := hostFile{name: e.Name, stat: stat, data: make([]byte, min(stat.Size, batchBytes))}
-	n, err := file.ReadAt(f.data, 0)
+	data, whole, err := view.ReadAll(file)
 	if err != nil {
 		return hostFile{}, err
 	}
-	if f.data = f.data[:n]; stat.Size > batchBytes {
-		f.rest = io.NewSectionReader(file, int64(n), stat.Size-int64(n))
+	stat, err := file.Stat()
+	if err != nil {
+		return hostFile{}, err
+	}
+	f := hostFile{name: e.Name, stat: stat, data: data}
+	if !whole {
+		f.stream = file
 	}
 	g.tally.Add(name, stat)
 	g.Progress(stat.Size)

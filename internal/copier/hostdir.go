@@ -52,7 +52,8 @@ type hostFile struct {
 	name string
 	stat view.Stat
 	data []byte
-	rest *io.SectionReader // of a large file; only the view's goroutine may read it
+	// stream stands in for data. Only the view's goroutine may read it.
+	stream view.File
 }
 
 func (f hostFile) mode() uint32 {
@@ -63,21 +64,20 @@ func (f hostFile) mode() uint32 {
 }
 
 func (f hostFile) copyTo(w io.Writer) error {
-	if _, err := w.Write(f.data); err != nil || f.rest == nil {
+	if f.stream == nil {
+		_, err := w.Write(f.data)
 		return err
 	}
-	// The view's reads are short only if the file has shrunk.
-	for left := f.rest.Size(); left > 0; {
-		n, err := f.rest.Read(f.data)
-		if n == 0 || err != nil && !errors.Is(err, io.EOF) {
-			return errors.Join(io.ErrUnexpectedEOF, err)
-		}
-		if _, err := w.Write(f.data[:n]); err != nil {
+	piece := make([]byte, min(f.stat.Size+1, batchBytes))
+	for off := int64(0); ; off += int64(len(piece)) {
+		n, err := f.stream.ReadAt(piece, off)
+		if err != nil {
 			return err
 		}
-		left -= int64(n)
+		if _, err := w.Write(piece[:n]); err != nil || n < len(piece) {
+			return err
+		}
 	}
-	return nil
 }
 
 // write makes the file. One that exists is replaced, not written through.

@@ -145,12 +145,19 @@ func (k *fork) content() ([]byte, error) {
 // load is content, sure not to be a mixture of two states of the image.
 func (k *fork) load() ([]byte, error) {
 	for range 3 {
-		if err := k.ready(); err != nil {
-			return nil, err
+		if k.inMemory() {
+			return k.content()
 		}
 		changes := k.disk.changes
-		data, err := k.content()
-		if k.inMemory() || k.disk.refresh() == nil && k.disk.changes == changes {
+		var data []byte
+		err := k.bind()
+		if err == nil {
+			data, err = k.content()
+		}
+		if broken := k.disk.refresh(); broken != nil {
+			return nil, broken
+		}
+		if k.disk.changes == changes {
 			return data, err
 		}
 	}
@@ -181,6 +188,17 @@ func (k *fork) ReadAt(p []byte, off int64) (int, error) {
 		k.cached, v.recent = data, append(v.recent, k)
 	}
 	return n, nil
+}
+
+// ReadAll returns the whole of a file on a disk, which spares ReadAt's copy.
+// It reports false for other files, which may be far larger.
+func ReadAll(f File) (data []byte, ok bool, err error) {
+	k, ok := f.(*fork)
+	if !ok || k.draft != nil || k.cached != nil {
+		return nil, false, nil
+	}
+	data, err = k.load()
+	return data, true, err
 }
 
 func readAt(data, p []byte, off int64) int { return copy(p, data[min(off, int64(len(data))):]) }
