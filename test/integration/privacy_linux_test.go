@@ -1,0 +1,93 @@
+package integration
+
+import (
+	"os"
+	"path/filepath"
+	"syscall"
+	"testing"
+
+	"github.com/a2mount/a2mount/internal/testenv"
+)
+
+// stranger returns the same host for a user who owns nothing.
+func (h *host) stranger() *host {
+	if os.Geteuid() != 0 {
+		h.Skip("acting as another user takes root")
+	}
+	h.must(os.Chmod(filepath.Dir(h.dir), 0o755))
+	h.must(os.Chmod(h.dir, 0o755))
+	other := *h
+	other.user = &syscall.Credential{Uid: 54321, Gid: 54321}
+	return &other
+}
+
+func TestMountIsPrivate(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	other := h.stranger()
+	h.mountNew("d.po", "")
+	h.sh("echo secret > mnt/FILE")
+	other.fails("cat mnt/FILE", syscall.EACCES)
+	other.fails("ls mnt", syscall.EACCES)
+	other.fails("cat '"+h.servers["mnt"].Log+"'", syscall.EACCES)
+}
+
+func TestAllowOtherEnforcesPermissions(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	other := h.stranger()
+	h.sh("a2mount new d.po")
+	h.mount("-o allow_other d.po")
+	other.prints("ls mnt", "")
+	h.sh("echo shared > mnt/FILE")
+	other.prints("cat mnt/FILE", "shared")
+	for _, script := range []string{"echo x >> mnt/FILE", "echo x > mnt/NEW", "rm -f mnt/FILE", "mkdir mnt/SUB"} {
+		other.fails(script, syscall.EACCES)
+	}
+	other.fails("chmod a-w mnt/FILE", syscall.EPERM)
+	h.unmount()
+	h.mount("-o allow_other,uid=54321 d.po")
+	other.prints("echo mine >> mnt/FILE; cat mnt/FILE", "shared mine")
+}
+
+func TestLogAndJournalArePrivate(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.sh("a2mount new d.po; chmod 600 d.po")
+	h.crash("d.po")
+	h.prints("stat -c %a d.po"+journalSuffix+" '"+h.servers["mnt"].Log+"'", "600 600")
+}
+
+// TestOrdinaryUser goes through fusermount3, if the machine lets such a user have FUSE.
+func TestOrdinaryUser(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	other := h.stranger()
+	testenv.Program(t, "fusermount3")
+	h.sh("chown 54321 .")
+	other.sh("a2mount new d.po")
+	if other.start("test -w /dev/fuse").wait() != 0 {
+		other.refuses("a2mount d.po mnt", "/dev/fuse", "ls, get and put")
+		t.Skip("/dev/fuse is closed to ordinary users, so only the message was tested")
+	}
+	other.sh("a2mount d.po mnt; echo x > mnt/FILE; a2mount unmount mnt")
+	h.stores("d.po", "FILE", "06/0000", []byte("x\n"))
+}
+
+// TestMissingHelper hides fusermount3 in a mount namespace of its own, and drops
+// the right to mount directly. It is not parallel, since the namespace holds on
+// to every mount that there is.
+func TestMissingHelper(t *testing.T) {
+	h := newHost(t)
+	h.sh("a2mount new d.po; mkdir empty")
+	const without = `unshare --mount sh -ec '
+		for helper in /bin/fusermount /bin/fusermount3; do
+			test ! -e $helper || mount --bind /dev/null $helper
+		done
+		exec setpriv --bounding-set -sys_admin env PATH=$PWD/empty "$@"' sh `
+	if p := h.start(without + "/bin/true"); p.wait() != 0 {
+		t.Skipf("cannot make a mount namespace, which takes root: %s", &p.stderr)
+	}
+	h.refuses(without+program+" d.po mnt", "fuse3")
+	h.sh("test ! -e mnt")
+}

@@ -1,0 +1,224 @@
+package integration
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"runtime"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/a2mount/a2mount/internal/testenv"
+)
+
+func TestTypeSuffix(t *testing.T) {
+	t.Parallel()
+	for _, image := range []string{"d.po", "d.do"} {
+		h := newHost(t)
+		h.mountNew(image, "")
+		h.write("game", noise(1, 1000))
+		h.prints("cp game 'mnt/GAME#062000'; ls mnt; cmp game 'mnt/game#062000'", "GAME")
+		h.stores(image, "GAME", "06/2000", noise(1, 1000))
+		h.prints("mv mnt/GAME 'mnt/GAME#060c0A'; ls mnt", "GAME")
+		h.stores(image, "GAME", "06/0C0A", noise(1, 1000))
+		h.prints("cp game 'mnt/GAME#064000'; ls mnt", "GAME")
+		h.hasType("mnt/GAME", "06/4000")
+		h.unmount()
+		h.mount("--typed " + image)
+		h.prints("ls mnt; cmp game mnt/GAME", "GAME#064000")
+		h.prints("rm mnt/*; ls mnt", "")
+	}
+}
+
+func TestTypesOfNewFiles(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.mountNew("d.po", "")
+	for name, want := range map[string]string{"plain": "06/0000", "notes.txt": "04/0000", "Start.SYSTEM": "FF/2000"} {
+		h.write("mnt/"+name, []byte("x"))
+		h.stores("d.po", name, want, []byte("x"))
+	}
+	h.unmount()
+	h.mountNew("pascal.po", "--fs pascal")
+	for name, want := range map[string]string{"A.TEXT": "03", "A.CODE": "02", "A.DATA": "05"} {
+		h.write("mnt/"+name, make([]byte, 2048))
+		if got := h.attr("mnt/"+name, "type"); got != want {
+			t.Errorf("%s has type %s, want %s", name, got, want)
+		}
+	}
+}
+
+func TestResourceFork(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.mountNew("d.po", "")
+	h.write("data", noise(1, 600))
+	h.write("resource", noise(2, 700))
+	want := row{digest(noise(1, 600)), "B3/DB00", fmt.Sprintf("%x", sha256.Sum256(noise(2, 700)))}
+	h.sh("cp data 'mnt/ONE#b3db00'; cp resource 'mnt/ONE#B3DB00r'")
+	h.sh("cp resource 'mnt/TWO#b3db00r'; cp data 'mnt/TWO#b3db00'")
+	h.prints("ls mnt; cmp resource 'mnt/ONE#b3db00r'", "ONE TWO")
+	if diff := cmp.Diff(map[string]row{"ONE": want, "TWO": want}, h.manifest("d.po"), cmp.AllowUnexported(row{})); diff != "" {
+		t.Error(diff)
+	}
+	h.isSound("d.po")
+	h.unmount()
+	h.contains(h.mount("d.po"), "--typed")
+	h.unmount()
+	if said := h.mount("--typed d.po"); said != "" {
+		t.Errorf("--typed leaves nothing behind, and yet: %s", said)
+	}
+	h.prints("ls mnt", "ONE#b3db00 ONE#b3db00r TWO#b3db00 TWO#b3db00r")
+}
+
+func TestTypedCopiesLoseNothing(t *testing.T) {
+	t.Parallel()
+	for name, scripts := range map[string][2]string{
+		"cp":    {"cp mnt/* out; rm mnt/*", "cp out/* mnt"},
+		"mv":    {"mv mnt/* out", "mv out/* mnt"},
+		"rsync": {"rsync -a mnt/ out; rm -r mnt/*", "rsync -a out/ mnt"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			h := newHost(t)
+			testenv.Program(t, name)
+			image := h.corpus("prodos/extended.do")
+			want, known := h.manifest(image), h.ask("check", image)
+			h.mount("--typed " + image)
+			h.prints("mkdir out; "+scripts[0]+"; ls mnt out", "mnt: out: ExtText#040000 ExtText#040000r Helvetica#c80001 Helvetica#c80001r")
+			h.sh(scripts[1])
+			if diff := cmp.Diff(want, h.manifest(image), cmp.AllowUnexported(row{})); diff != "" {
+				t.Error(diff)
+			}
+			h.sh("mkdir mnt/SUB; mv mnt/Ext* mnt/SUB")
+			if got := h.manifest(image)["SUB/ExtText"]; got != want["ExtText"] {
+				t.Errorf("after a move: %v, want %v", got, want["ExtText"])
+			}
+			h.isSound(image, known...)
+		})
+	}
+}
+
+func TestReplacingKeepsTheType(t *testing.T) {
+	t.Parallel()
+	for image, fileType := range map[string]string{"d.po": "F1/1234", "d.do": "06/1234"} {
+		t.Run(image, func(t *testing.T) {
+			t.Parallel()
+			h := newHost(t)
+			h.needVim()
+			testenv.Program(t, "rsync")
+			h.mountNew(image, "")
+			name := "mnt/FILE#" + strings.Replace(fileType, "/", "", 1)
+			h.write(name, []byte("zero\n"))
+			if image == "d.po" {
+				h.write(name+"r", []byte("fork"))
+			}
+			want := h.manifest(image)["FILE"]
+			for _, step := range []struct{ script, text string }{
+				{"echo one > new; cp new mnt/FILE", "one\n"},
+				{"echo two > mnt/FILE", "two\n"},
+				{"echo three > mnt/TEMP; mv mnt/TEMP mnt/FILE", "three\n"},
+				{sedInPlace("s/three/four/ mnt/FILE"), "four\n"},
+				{vim("-c s/four/five/ -c wq mnt/FILE"), "five\n"},
+				{vim("-c 'set backupcopy=no' -c s/five/six/ -c wq mnt/FILE"), "six\n"},
+				{"echo seven > new; rsync new mnt/FILE", "seven\n"},
+			} {
+				h.prints(step.script+"; ls -A mnt", "FILE")
+				want.digest, want.fileType = digest([]byte(step.text)), fileType
+				if got := h.manifest(image)["FILE"]; got != want {
+					t.Fatalf("after %s: %v, want %v", step.script, got, want)
+				}
+			}
+			h.sh("echo own > 'mnt/TYPED#060300'; mv mnt/TYPED mnt/FILE")
+			h.stores(image, "FILE", "06/0300", []byte("own\n"))
+		})
+	}
+}
+
+func TestExtendedAttributes(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.env = append(h.env, "TZ=UTC0")
+	h.mountNew("d.po", "")
+	h.write("mnt/FILE", []byte("x"))
+	values := map[string]string{"type": "FC", "aux": "0801", "access": "C7", "created": "1986-09-15T12:30:00Z"}
+	for name, value := range values {
+		h.must(h.setxattr("mnt/FILE", "user.a2mount."+name, value))
+	}
+	h.stores("d.po", "FILE", "FC/0801", []byte("x"))
+	h.wantErrno("a type that is not hex", h.setxattr("mnt/FILE", "user.a2mount.type", "BIN"), syscall.EINVAL)
+	h.wantErrno("a foreign attribute", h.setxattr("mnt/FILE", "user.other", "x"), syscall.ENOTSUP)
+	h.unmount()
+	h.mount("d.po")
+	names := []string{"mnt/FILE"}
+	if runtime.GOOS == "linux" {
+		h.sh("cp -a mnt/FILE mnt/COPY")
+		names = append(names, "mnt/COPY")
+	}
+	for _, file := range names {
+		for name, want := range values {
+			if got := h.attr(file, name); got != want {
+				t.Errorf("%s of %s is %s, want %s", name, file, got, want)
+			}
+		}
+	}
+}
+
+func TestAppleSingleFromCC65(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	testenv.Program(t, "cl65")
+	h.write("hello.c", []byte("#include <stdio.h>\nint main(void) { return puts(\"HELLO\"); }\n"))
+	// The second link leaves the header out, which gives the bytes to expect.
+	h.sh("cl65 -t apple2 --start-addr 0x4000 -o hello hello.c")
+	h.sh("cl65 -t apple2 --start-addr 0x4000 -Wl -D,__EXEHDR__=0 -o bare hello.c")
+	wrapped, bare := h.read("hello"), h.read("bare")
+	if len(bare) >= len(wrapped) {
+		t.Fatal("cl65 made no AppleSingle file")
+	}
+	for _, image := range []string{"d.po", "d.do"} {
+		h.sh("a2mount new " + image + "; a2mount put " + image + " hello PUT")
+		h.mount(image)
+		h.sh("cp hello mnt/COPIED; cmp bare mnt/COPIED; cp hello mnt/KEPT.AS; cp hello 'mnt/TYPED#060300'")
+		h.unmount()
+		h.stores(image, "PUT", "06/4000", bare)
+		h.stores(image, "COPIED", "06/4000", bare)
+		h.stores(image, "KEPT.AS", "06/0000", wrapped)
+		h.stores(image, "TYPED", "06/0300", wrapped)
+	}
+}
+
+func TestRaw(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	image := h.corpus("dos33/video7-demo.dsk")
+	known := h.ask("check", image)
+	h.contains(h.mount(image), "--raw")
+	// HIRES has a header that claims 251 of its bytes.
+	h.prints("wc -c < mnt/HIRES; chmod u+w mnt/HIRES; cp mnt/HIRES plain; mv mnt/HIRES mnt/X; mv mnt/X mnt/HIRES", "251")
+	h.unmount()
+	h.mount("--raw " + image)
+	raw := h.read("mnt/HIRES")
+	if want := "\x00\x20\xFB\x00" + string(h.read("plain")); len(raw) != 37*256 || !strings.HasPrefix(string(raw), want) {
+		t.Errorf("%d bytes, % x", len(raw), raw[:4])
+	}
+	h.isSound(image, known...)
+	h.unmount()
+
+	h.sh("a2mount new d.do")
+	h.mount("--raw d.do")
+	h.write("mnt/HIRES", raw)
+	h.holds("mnt/HIRES", raw)
+	h.stores("d.do", "HIRES", "06/2000", h.read("plain"))
+}
+
+func TestFileTooLongForItsType(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.mountNew("d.do", "")
+	h.wantErrno("a binary file of 64K", h.tryWrite("mnt/BIG", noise(1, 1<<16)), syscall.EFBIG)
+	h.write("mnt/BIG.TXT", noise(1, 1<<16))
+	h.agrees("d.do", 0, tree{"BIG.TXT": digest(noise(1, 1<<16))})
+}

@@ -1,0 +1,95 @@
+package integration
+
+import (
+	"bytes"
+	"syscall"
+	"testing"
+)
+
+func TestVolumesAreFolders(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	image := h.corpus("multi/apm-prodos-hfs.iso")
+	h.mount(image)
+	h.prints("ls -p mnt", "1-Mixed.Disk/ 2-DOS-001/ 3-DOS-002/ 4-DOS-003/ 5-DOS-004/ 6-DOS-005/ 7-HFS_Part.img")
+	if foreign := h.read("mnt/7-HFS_Part.img"); string(foreign[1024:1026]) != "BD" || !bytes.Contains(h.read(image), foreign) {
+		t.Error("the foreign partition is not as it is in the image")
+	}
+	for _, script := range []string{"echo x > mnt/7-HFS_Part.img", "echo x > mnt/NEW", "mkdir mnt/NEW", "mv mnt/2-DOS-001 mnt/2-OTHER", "rmdir mnt/2-DOS-001"} {
+		h.fails(script, syscall.EPERM)
+	}
+	if size, _ := h.df("mnt/2-DOS-001"); size != 140<<10 {
+		t.Errorf("df gives a DOS volume %d bytes", size)
+	}
+	h.unmount()
+	h.mount("--volume 3 " + image)
+	h.prints("ls mnt", "HELLO2")
+	h.unmount()
+	h.refuses("a2mount --volume 9 "+image+" mnt", "Mixed.Disk", "DOS-005")
+}
+
+func TestFillingOneVolumeSparesTheOther(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.mountNew("d.po", "--fs pascal --size 800K --split 2")
+	const half = 400 << 10
+	before, free := h.read("d.po"), h.free(h.volume(2))
+	h.fill(h.volume(1))
+	filled := h.read("d.po")
+	if !bytes.Equal(filled[half:], before[half:]) || h.free(h.volume(2)) != free {
+		t.Error("filling the first volume changed the second")
+	}
+	h.fill(h.volume(2))
+	if !bytes.Equal(h.read("d.po")[:half], filled[:half]) {
+		t.Error("filling the second volume changed the first")
+	}
+}
+
+func TestMoveBetweenVolumes(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.mountNew("d.hdv", "--fs prodos --size 64M --split 2")
+	one, two := h.volume(1), h.volume(2)
+	h.sh("cd " + one + "; mkdir SUB; echo data > 'SUB/APP#b3db00'; echo fork > 'SUB/APP#b3db00r'; echo x > 'TOP#fc0801'")
+	before := h.manifest("d.hdv")
+	h.prints("mv "+one+"/* "+two+"; ls "+one, "")
+	after := h.manifest("d.hdv")
+	if len(after) != 2 || after["2/SUB/APP"] != before["1/SUB/APP"] || after["2/TOP"] != before["1/TOP"] {
+		t.Errorf("%v became %v", before, after)
+	}
+	h.prints("cat "+two+"/SUB/APP", "data")
+	h.isSound("d.hdv")
+}
+
+func TestMoveRefusesWhatTheTargetCannotHold(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	image := h.corpus("multi/dos-prodos.do")
+	h.mount(image)
+	prodos, dos := h.volume(1), h.volume(2)
+	h.sh("cd " + prodos + "; mkdir SUB; echo data > FORKED; echo fork > 'FORKED#060000r'; echo x > 'ODD#c10000'; echo x > 'PLAIN#060300'")
+	h.write(dos+"/BIG", noise(1, 40000))
+	before := h.read(image)
+	for _, name := range []string{"SUB", "FORKED", "ODD"} {
+		if h.start("mv "+prodos+"/"+name+" "+dos).wait() == 0 {
+			t.Errorf("%s moved to a DOS volume", name)
+		}
+	}
+	h.fails("mv "+dos+"/BIG "+prodos, syscall.ENOSPC)
+	h.holds(image, before)
+	h.sh("mv " + prodos + "/PLAIN " + dos)
+	h.stores(image, "2/PLAIN", "06/0300", []byte("x\n"))
+}
+
+func TestDamagedVolumeDoesNotStopTheOther(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.sh("a2mount new d.po --fs pascal --size 800K --split 2; echo x > A; echo y > B; a2mount put --volume 2 d.po A B /")
+	image := h.read("d.po")
+	directory := image[400<<10+1024:]
+	copy(directory[2*26:], directory[26:][:4]) // the second file lies on the first
+	h.write("d.po", image)
+	h.mount("d.po")
+	h.fails("echo x > "+h.volume(2)+"/NEW", syscall.EROFS)
+	h.prints("cd "+h.volume(1)+"; echo x > NEW; ls", "NEW")
+}
