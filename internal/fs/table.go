@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 	"syscall"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -42,6 +43,17 @@ func parseTable(text string) []Row {
 // Detach takes the mount on dir out of the system's table. With force it does
 // so even if the mount is in use. It does not wait for the server.
 func Detach(dir string, force bool) error {
+	// A passing stat by any program makes a mount busy for an instant.
+	for pause := 5 * time.Millisecond; ; pause *= 2 {
+		err := detach(dir, force)
+		if !errors.Is(err, ErrBusy) || pause > time.Second/4 {
+			return err
+		}
+		time.Sleep(pause)
+	}
+}
+
+func detach(dir string, force bool) error {
 	flags := 0
 	if force {
 		flags = detachFlag

@@ -107,9 +107,26 @@ func TestOpenFilesOutliveTheirNames(t *testing.T) {
 	}
 	f.onDisk().holds("TARGET", "newer")
 	f.lists("", "TARGET", "TYPED.TARGET")
-	if f.buffered != 0 {
+	if f.release(0); f.buffered != 0 {
 		t.Errorf("%d bytes are still held", f.buffered)
 	}
+}
+
+func TestAFileFoundBeforeARenameOverItOpens(t *testing.T) {
+	f := prodos(t, Options{})
+	for _, temp := range []string{"FILE~", "TYPED#040000"} {
+		f.write("FILE", "old")
+		found := f.node("FILE").(File)
+		f.write(temp, "newer")
+		f.ok(f.rename(temp, "FILE"))
+		h, err := found.Open("FILE", os.O_RDONLY)
+		f.ok(err)
+		f.reads(h, "old")
+	}
+	found := f.node("FILE").(File)
+	f.ok(f.remove("FILE"))
+	_, err := found.Open("FILE", os.O_RDONLY)
+	f.fails(err, syscall.ESTALE)
 }
 
 func TestLocks(t *testing.T) {

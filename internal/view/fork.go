@@ -82,6 +82,9 @@ func (k *fork) Stat() (Stat, error) {
 	if err := k.bind(); err != nil {
 		return Stat{}, err
 	}
+	if k.lost() {
+		return Stat{}, syscall.ESTALE
+	}
 	d := k.describe()
 	s := Stat{Size: d.Size[k.source()], Used: d.Used, Attr: d.Attr, Keeps: k.keeps(), Removed: k.state == removed}
 	switch {
@@ -107,6 +110,9 @@ func (k *fork) Change(c Change) error {
 	return k.change(c)
 }
 
+// lost reports whether the fork was removed while nothing had it open.
+func (k *fork) lost() bool { return k.state == removed && k.draft == nil }
+
 func (k *fork) forget() {
 	k.examined = false
 	k.uncache()
@@ -127,8 +133,8 @@ func (k *fork) content() ([]byte, error) {
 		return k.draft.data, nil
 	case k.cached != nil:
 		return k.cached, nil
-	case k.file == nil && k.state == removed:
-		return nil, Refuse(syscall.ESTALE, "the file has been removed")
+	case k.lost():
+		return nil, syscall.ESTALE
 	case k.file == nil:
 		return nil, nil // only its resource fork has been written so far
 	}

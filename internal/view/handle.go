@@ -23,6 +23,9 @@ func (k *fork) Open(name string, flags int) (Handle, error) {
 	if err := k.ready(); err != nil {
 		return nil, err
 	}
+	if k.lost() {
+		return nil, syscall.ESTALE
+	}
 	if !writes(flags) {
 		return k.newHandle(nil, flags), nil
 	}

@@ -159,7 +159,7 @@ func TestModel(t *testing.T) {
 				maps.DeleteFunc(m.names, func(name string, _ *string) bool {
 					return strings.HasSuffix(name, "~") && m.remove(name) == nil
 				})
-				if f.buffered != 0 || len(f.drafts) != 0 {
+				if f.release(0); f.buffered != 0 || len(f.drafts) != 0 {
 					rt.Fatalf("%d bytes in %d drafts are still held", f.buffered, len(f.drafts))
 				}
 				f.reopen(Options{})

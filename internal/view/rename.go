@@ -45,6 +45,11 @@ func (f *folder) Rename(name string, toFolder Folder, newName string, replace bo
 		return syscall.ENOTDIR
 	case to.isScratch(newName, target):
 		return to.moveScratch(e, newName, target)
+	}
+	if replaced, ok := target.(*fork); ok {
+		f.disk.view.linger(replaced)
+	}
+	switch {
 	case isFile && k.becomesContent(to, newName, target):
 		return to.overwrite(k, newName, target)
 	case spell(newName).resource:
@@ -111,9 +116,11 @@ func (f *folder) overwrite(src *fork, name string, target Node) error {
 	if exists {
 		d = &draft{fork: dst, name: name, form: dst.formFor(spell(name))}
 	}
-	var old []byte
+	var old *[]byte
 	if exists && dst.handles > 0 && dst.draft == nil {
-		old, _ = dst.content() // if it cannot be read, its readers lose nothing
+		if data, err := dst.content(); err == nil {
+			old = &data
+		}
 	}
 
 	was := src.describe().Attr
@@ -144,7 +151,7 @@ func (f *folder) overwrite(src *fork, name string, target Node) error {
 
 // takeOver gives k the place of dst, whose bytes d has just replaced. Open
 // handles follow their nodes, as on the host: those of dst keep the old bytes.
-func (k *fork) takeOver(dst *fork, old []byte, d *draft) {
+func (k *fork) takeOver(dst *fork, old *[]byte, d *draft) {
 	home, spare := dst.entry, k.entry
 	if home.node == dst {
 		home.node = k
@@ -161,7 +168,7 @@ func (k *fork) takeOver(dst *fork, old []byte, d *draft) {
 	spare.stage(home.describe().Attr)
 	dst.entry = spare
 	if old != nil {
-		dst.newDraft("").replace(old)
+		dst.newDraft("").replace(*old)
 	}
 	dst.tidy()
 	k.tidy()

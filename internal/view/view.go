@@ -128,9 +128,10 @@ type View struct {
 	lastID  uint64
 	changes uint64
 
-	recent   []*fork // forks whose content is cached, oldest first
-	drafts   map[*draft]bool
-	buffered int64
+	recent    []*fork // forks whose content is cached, oldest first
+	lingering []*handle
+	drafts    map[*draft]bool
+	buffered  int64
 }
 
 func newView(opts Options) *View {
