@@ -19,11 +19,11 @@ func TestLockedFileRefusesChange(t *testing.T) {
 			before := h.read(image)
 			h.mount(image)
 			h.prints("ls -l mnt/FILE | cut -c1-10", "-r--r--r--")
-			for _, script := range []string{
-				"echo x > mnt/FILE", "echo x >> mnt/FILE", "truncate -s 1 mnt/FILE",
-				"rm -f mnt/FILE", "mv -f mnt/FILE mnt/MOVED", "mv -f mnt/OTHER mnt/FILE",
-			} {
+			for _, script := range []string{"echo x > mnt/FILE", "echo x >> mnt/FILE", "truncate -s 1 mnt/FILE"} {
 				h.fails(script, syscall.EACCES)
+			}
+			for _, script := range []string{"rm -f mnt/FILE", "mv -f mnt/FILE mnt/MOVED", "mv -f mnt/OTHER mnt/FILE"} {
+				h.fails(script, syscall.EPERM)
 			}
 			h.holds(image, before)
 			h.contains(h.log(), "chmod u+w")
@@ -60,7 +60,7 @@ func TestChownDoesNothing(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)
 	h.mountNew("d.po", "")
-	h.write("mnt/FILE", nil)
+	h.write("mnt/FILE", []byte("x"))
 	before := h.read("d.po")
 	h.prints("chown 12345:12345 mnt/FILE; find mnt -type f -user $(id -u)", "mnt/FILE")
 	h.holds("d.po", before)

@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"strings"
 	"syscall"
 	"testing"
 )
@@ -8,12 +9,12 @@ import (
 func TestCardIsWrittenOnlyOnRequest(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)
-	h.sh("a2mount new card.hdv --fs prodos --size 64M --split 2")
-	attach := h.start("losetup --find --show card.hdv | xargs printf %s")
-	if attach.wait() != 0 || attach.stdout.Len() == 0 {
+	h.sh("a2mount new " + twin + twinArgs)
+	attach := h.start("losetup --find --show " + twin)
+	if attach.wait() != 0 {
 		t.Skipf("cannot attach a loop device, which takes root: %s", &attach.stderr)
 	}
-	device := attach.stdout.String()
+	device := strings.TrimSpace(attach.stdout.String())
 	t.Cleanup(func() {
 		h.unmountAll()
 		h.sh("losetup --detach " + device)
@@ -27,6 +28,6 @@ func TestCardIsWrittenOnlyOnRequest(t *testing.T) {
 	h.kill()
 	h.mount("-o rw " + device)
 	h.unmount()
-	h.stores("card.hdv", "2/FILE", "06/0000", noise(1, 5000))
-	h.isSound("card.hdv")
+	h.agrees(twin, 2, tree{"FILE": digest(noise(1, 5000))})
+	h.isSound(twin)
 }

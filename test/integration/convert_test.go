@@ -94,7 +94,7 @@ func TestListingsAndPicturesAppearBeside(t *testing.T) {
 	h := newHost(t)
 	h.mount("--convert " + h.corpus("dos33/dos321-master.d13"))
 	h.contains(string(h.read("mnt/HELLO.lst")), "PRINT")
-	h.fails("echo x > mnt/HELLO.lst", syscall.EPERM)
+	h.fails("echo x > mnt/HELLO.lst", syscall.EACCES)
 	h.unmount()
 
 	h.sh("a2mount new d.po")

@@ -31,7 +31,8 @@ func TestDeviceDecodesNibbles(t *testing.T) {
 	h := newHost(t)
 	h.sh("a2mount new d.woz --fs dos33; a2mount new other.do; echo x > FILE; a2mount put other.do FILE /")
 	h.mount("--device d.woz")
-	h.sh("cp other.do mnt/disk.img; cmp other.do mnt/disk.img")
+	h.fails("cp other.do mnt/disk.img", syscall.EPERM) // it would truncate first
+	h.sh("dd if=other.do of=mnt/disk.img bs=4096 conv=notrunc; cmp other.do mnt/disk.img")
 	h.stores("d.woz", "FILE", "06/0000", []byte("x\n"))
 }
 

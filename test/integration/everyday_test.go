@@ -37,7 +37,7 @@ var everydayDisks = []disk{
 	{name: "prodos woz 5.25", create: "d.woz", folders: true},
 	{name: "prodos woz 3.5", create: "d.woz --size 800K", folders: true},
 	{name: "pascal", create: "d.dsk --fs pascal", strict: true},
-	{name: "pascal split", create: "d.po --fs pascal --size 800K --split 2", volume: 2},
+	{name: "pascal split", create: twin + twinArgs, volume: 2},
 	{name: "dos33", create: "d.do", strict: true},
 	{name: "dos33 nib", create: "d.nib"},
 	{name: "dos33 woz", create: "d.woz --fs dos33"},
@@ -74,7 +74,7 @@ var everydayDisks = []disk{
 	{name: "rom smartport", create: "d.2mg", flags: "--engine rom", folders: true},
 	{name: "rom sio", create: "d.atr", flags: "--engine rom"},
 	{name: "rom ram", ram: true, flags: "--engine rom", folders: true},
-	{name: "rom split", create: "d.po --fs pascal --size 800K --split 2", flags: "--engine rom", volume: 2},
+	{name: "rom split", create: twin + twinArgs, flags: "--engine rom", volume: 2},
 }
 
 // A command runs in the volume and in a host folder. Every disk can hold its names.
@@ -179,8 +179,10 @@ func (h *host) mountDisk(d disk) (image, dir string, known []string) {
 	h.Helper()
 	switch {
 	case d.ram:
+		h.mount("ram --save empty.po " + d.flags)
+		h.unmount()
 		h.mount("ram --save d.po " + d.flags)
-		return "d.po", "mnt", nil
+		return "d.po", "mnt", h.ask("check", "empty.po")
 	case d.real != "":
 		image = h.corpus(d.real)
 	default:

@@ -22,7 +22,9 @@ func noise(seed, size int) []byte {
 }
 
 // digest is how a manifest stands for a file's bytes.
-func digest(data []byte) string { return fmt.Sprintf("%d %x", len(data), sha256.Sum256(data)) }
+func digest(data []byte) string { return fmt.Sprint(len(data), " ", hash(data)) }
+
+func hash(data []byte) string { return fmt.Sprintf("%x", sha256.Sum256(data)) }
 
 func readFile(path string) ([]byte, error) {
 	spawning.RLock()

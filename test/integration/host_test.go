@@ -40,7 +40,6 @@ func newHost(t *testing.T) *host {
 	h.dir, err = filepath.EvalSymlinks(t.TempDir())
 	h.must(err)
 	h.env = append(os.Environ(),
-		"PATH="+filepath.Dir(program)+":"+os.Getenv("PATH"),
 		"XDG_STATE_HOME="+h.path("state"),
 		"GORACE=atexit_sleep_ms=0 log_path="+h.path("race"),
 		"LC_ALL=C",

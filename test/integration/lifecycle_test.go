@@ -105,8 +105,8 @@ func TestOneWriterAtATime(t *testing.T) {
 func TestMountAndUnmountInQuickSuccession(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)
-	h.prints(`a2mount new d.po
-		for n in 1 2 3 4 5; do a2mount d.po mnt; echo $n >> mnt/LOG; : > mnt/EMPTY$n; a2mount unmount mnt; done
+	h.sh("a2mount new d.po")
+	h.prints(`for n in 1 2 3 4 5; do a2mount d.po mnt; echo $n >> mnt/LOG; : > mnt/EMPTY$n; a2mount unmount mnt; done
 		ls d.po*; a2mount get d.po LOG -; a2mount ls d.po | wc -l`, "d.po 1 2 3 4 5 6")
 }
 

@@ -8,13 +8,14 @@ import (
 	"path/filepath"
 	"runtime/debug"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
 	"github.com/a2mount/a2mount/internal/testenv"
 )
 
-// program is the program under test, alone in its folder.
+// program is the program under test. It is first on the PATH.
 var program string
 
 func TestMain(m *testing.M) {
@@ -40,6 +41,15 @@ func runTests(m *testing.M) error {
 	}
 	program = filepath.Join(dir, "a2mount")
 	if err := build(); err != nil {
+		return err
+	}
+	// The readers run hundreds of times, and a version manager's shim costs more than they do.
+	if python, err := exec.Command("python3", "-c", "import sys; print(sys.executable)").Output(); err == nil {
+		if err := os.Symlink(strings.TrimSpace(string(python)), filepath.Join(dir, "python3")); err != nil {
+			return err
+		}
+	}
+	if err := os.Setenv("PATH", dir+":"+os.Getenv("PATH")); err != nil {
 		return err
 	}
 	m.Run()

@@ -21,7 +21,7 @@ func TestCase(t *testing.T) {
 	h.prints("cp mnt/Other mnt/OTHER 2>/dev/null || true; cat mnt/Other", "new")
 
 	h.sh("mkdir mnt/Sub; echo in > mnt/SUB/File")
-	h.must(os.Rename(h.path("mnt/Sub"), h.path("mnt/SUB")))
+	h.must(syscall.Rename(h.path("mnt/Sub"), h.path("mnt/SUB")))
 	h.prints("ls mnt; cat mnt/sub/file", "Other SUB in")
 	h.isSound("d.po")
 }

@@ -3,6 +3,7 @@ package integration
 import (
 	"maps"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/hanwen/go-fuse/v2/posixtest"
@@ -10,12 +11,21 @@ import (
 
 // notApplicable says why a case of go-fuse's suite is left out.
 var notApplicable = map[string]string{
-	"Link":             "no disk has hard links",
-	"LinkUnlinkRename": "no disk has hard links",
-	"OpenSymlinkRace":  "no disk has symbolic links",
-	"SetattrSymlink":   "no disk has symbolic links",
-	"SymlinkReadlink":  "no disk has symbolic links",
+	"FileBasic":           "it wants an execute bit, and a file's only mode is its lock",
+	"ReadDirBasic":        "no disk holds its 40-character names; TestFolders lists a long folder",
+	"XAttr":               "only user.a2mount.* are kept; see TestExtendedAttributes",
+	"Fallocate":           "no disk can reserve space; posix_fallocate falls back on writing",
+	"FallocateKeepSize":   "no disk can reserve space",
+	"FcntlFlockLocksFile": "it wants a process's locks to conflict with its own, which POSIX rules out",
+	"Link":                "no disk has hard links",
+	"LinkUnlinkRename":    "no disk has hard links",
+	"OpenSymlinkRace":     "no disk has symbolic links",
+	"SetattrSymlink":      "no disk has symbolic links",
+	"SymlinkReadlink":     "no disk has symbolic links",
 }
+
+// namedByDigits are the cases whose file names ProDOS cannot hold.
+var namedByDigits = []string{"DirSeek", "FstatDeleted"}
 
 // TestPOSIX is not parallel, since the cases keep files open and count descriptors.
 func TestPOSIX(t *testing.T) {
@@ -25,11 +35,17 @@ func TestPOSIX(t *testing.T) {
 				t.Skip(why)
 			}
 			h := newHost(t)
-			h.mountNew("d.hdv", "")
+			args := "d.hdv"
+			if slices.Contains(namedByDigits, name) {
+				args = "d.atr --fs sparta --size 1M"
+			}
+			image := strings.Fields(args)[0]
+			h.sh("a2mount new " + args)
+			h.mount(image)
 			// The top folder of a ProDOS volume holds only 51 files.
 			h.sh("mkdir mnt/SUB")
 			posixtest.All[name](t, h.path("mnt/SUB"))
-			h.sh("a2mount check d.hdv")
+			h.sh("a2mount check " + image)
 		})
 	}
 }

@@ -79,13 +79,9 @@ func TestOrdinaryUser(t *testing.T) {
 // to every mount that there is.
 func TestMissingHelper(t *testing.T) {
 	h := newHost(t)
-	h.sh("a2mount new d.po; mkdir empty")
-	const without = `unshare --mount sh -ec '
-		for helper in /bin/fusermount /bin/fusermount3; do
-			test ! -e $helper || mount --bind /dev/null $helper
-		done
-		exec setpriv --bounding-set -sys_admin env PATH=$PWD/empty "$@"' sh `
-	if p := h.start(without + "/bin/true"); p.wait() != 0 {
+	h.sh("a2mount new d.po; cp " + testenv.Program(t, "setpriv") + " .")
+	const without = `unshare --mount sh -ec 'mount -t tmpfs none /bin/; PATH=/bin exec ./setpriv --bounding-set -sys_admin "$@"' sh `
+	if p := h.start(without + program + " --version"); p.wait() != 0 {
 		t.Skipf("cannot make a mount namespace, which takes root: %s", &p.stderr)
 	}
 	h.refuses(without+program+" d.po mnt", "fuse3")

@@ -17,7 +17,7 @@ func TestImageHoldsEachChangeAtOnce(t *testing.T) {
 		{"mv mnt/A mnt/B", "B"},
 		{"mkdir mnt/C", "B C/"},
 		{"rm mnt/B", "C/"},
-		{"touch mnt/D", "C/ D"},
+		{"touch mnt/D", "D C/"},
 		{"rmdir mnt/C", "D"},
 	} {
 		// The copy is what an emulator would see: no journal, and through another link.

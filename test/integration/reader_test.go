@@ -8,17 +8,40 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/google/go-cmp/cmp"
+
 	"github.com/a2mount/a2mount/internal/testenv"
 )
 
 // ask runs the independent reader that suits an image.
 func (h *host) ask(command, image string) []string {
 	h.Helper()
+	if image == twin {
+		return h.askHalves(command)
+	}
 	reader := testenv.Apple
 	if ext := path.Ext(image); ext == ".atr" || ext == ".xfd" {
 		reader = testenv.Atari
 	}
 	return reader.Run(h, command, h.path(image))
+}
+
+// twin names a split Pascal disk, of which apple.py would see only the first volume.
+const (
+	twin     = "twin.po"
+	twinArgs = " --fs pascal --size 800K --split 2"
+)
+
+func (h *host) askHalves(command string) (lines []string) {
+	h.Helper()
+	image := h.read(twin)
+	for n, half := range [][]byte{image[:len(image)/2], image[len(image)/2:]} {
+		h.write("half.po", half)
+		for _, line := range h.ask(command, "half.po") {
+			lines = append(lines, fmt.Sprint(n+1, "/", line))
+		}
+	}
+	return lines
 }
 
 // isSound fails if the reader has a complaint that is not among the known.
@@ -42,11 +65,20 @@ type row struct {
 func (h *host) manifest(image string) map[string]row {
 	h.Helper()
 	rows := map[string]row{}
-	for _, line := range h.ask("manifest", image)[1:] {
-		f := strings.Split(line, "\t")
-		rows[unescape(f[0])] = row{f[1] + " " + f[2], f[3] + "/" + f[4], f[5]}
+	for _, line := range h.ask("manifest", image) {
+		if f := strings.Split(line, "\t"); f[1] != "size" {
+			rows[unescape(f[0])] = row{f[1] + " " + f[2], f[3] + "/" + f[4], f[5]}
+		}
 	}
 	return rows
+}
+
+// lists fails unless the image holds just these files.
+func (h *host) lists(image string, want map[string]row) {
+	h.Helper()
+	if diff := cmp.Diff(want, h.manifest(image), cmp.AllowUnexported(row{})); diff != "" {
+		h.Errorf("%s (-want +got):\n%s", image, diff)
+	}
 }
 
 // stores fails unless the image holds this file.

@@ -51,8 +51,8 @@ func TestFullDirectory(t *testing.T) {
 	}{
 		{disk{name: "prodos", create: "d.po"}, 51},
 		{disk{name: "pascal", create: "d.po --fs pascal"}, 77},
-		{disk{name: "pascal first half", create: "d.po --fs pascal --size 800K --split 2", volume: 1}, 77},
-		{disk{name: "pascal second half", create: "d.po --fs pascal --size 800K --split 2", volume: 2}, 77},
+		{disk{name: "pascal first half", create: twin + twinArgs, volume: 1}, 77},
+		{disk{name: "pascal second half", create: twin + twinArgs, volume: 2}, 77},
 		{disk{name: "dos33", create: "d.do"}, 105},
 		{disk{name: "dos2", create: "d.atr"}, 64},
 		{disk{name: "ram", ram: true}, 12},

@@ -1,14 +1,10 @@
 package integration
 
 import (
-	"crypto/sha256"
-	"fmt"
 	"runtime"
 	"strings"
 	"syscall"
 	"testing"
-
-	"github.com/google/go-cmp/cmp"
 
 	"github.com/a2mount/a2mount/internal/testenv"
 )
@@ -56,13 +52,11 @@ func TestResourceFork(t *testing.T) {
 	h.mountNew("d.po", "")
 	h.write("data", noise(1, 600))
 	h.write("resource", noise(2, 700))
-	want := row{digest(noise(1, 600)), "B3/DB00", fmt.Sprintf("%x", sha256.Sum256(noise(2, 700)))}
+	want := row{digest(noise(1, 600)), "B3/DB00", hash(noise(2, 700))}
 	h.sh("cp data 'mnt/ONE#b3db00'; cp resource 'mnt/ONE#B3DB00r'")
 	h.sh("cp resource 'mnt/TWO#b3db00r'; cp data 'mnt/TWO#b3db00'")
 	h.prints("ls mnt; cmp resource 'mnt/ONE#b3db00r'", "ONE TWO")
-	if diff := cmp.Diff(map[string]row{"ONE": want, "TWO": want}, h.manifest("d.po"), cmp.AllowUnexported(row{})); diff != "" {
-		t.Error(diff)
-	}
+	h.lists("d.po", map[string]row{"ONE": want, "TWO": want})
 	h.isSound("d.po")
 	h.unmount()
 	h.contains(h.mount("d.po"), "--typed")
@@ -89,9 +83,7 @@ func TestTypedCopiesLoseNothing(t *testing.T) {
 			h.mount("--typed " + image)
 			h.prints("mkdir out; "+scripts[0]+"; ls mnt out", "mnt: out: ExtText#040000 ExtText#040000r Helvetica#c80001 Helvetica#c80001r")
 			h.sh(scripts[1])
-			if diff := cmp.Diff(want, h.manifest(image), cmp.AllowUnexported(row{})); diff != "" {
-				t.Error(diff)
-			}
+			h.lists(image, want)
 			h.sh("mkdir mnt/SUB; mv mnt/Ext* mnt/SUB")
 			if got := h.manifest(image)["SUB/ExtText"]; got != want["ExtText"] {
 				t.Errorf("after a move: %v, want %v", got, want["ExtText"])
@@ -103,38 +95,47 @@ func TestTypedCopiesLoseNothing(t *testing.T) {
 
 func TestReplacingKeepsTheType(t *testing.T) {
 	t.Parallel()
-	for image, fileType := range map[string]string{"d.po": "F1/1234", "d.do": "06/1234"} {
-		t.Run(image, func(t *testing.T) {
+	for args, suffix := range map[string]string{"d.po": "#f11234", "d.do": "#061234", "d.dsk --fs pascal": "#020000"} {
+		t.Run(args, func(t *testing.T) {
 			t.Parallel()
 			h := newHost(t)
 			h.needVim()
 			testenv.Program(t, "rsync")
-			h.mountNew(image, "")
-			name := "mnt/FILE#" + strings.Replace(fileType, "/", "", 1)
+			image, _, _ := h.mountDisk(disk{create: args})
+			name := "mnt/FILE" + suffix
 			h.write(name, []byte("zero\n"))
 			if image == "d.po" {
 				h.write(name+"r", []byte("fork"))
 			}
-			want := h.manifest(image)["FILE"]
+			fork := h.manifest(image)["FILE"].resource
 			for _, step := range []struct{ script, text string }{
 				{"echo one > new; cp new mnt/FILE", "one\n"},
 				{"echo two > mnt/FILE", "two\n"},
 				{"echo three > mnt/TEMP; mv mnt/TEMP mnt/FILE", "three\n"},
 				{sedInPlace("s/three/four/ mnt/FILE"), "four\n"},
 				{vim("-c s/four/five/ -c wq mnt/FILE"), "five\n"},
-				{vim("-c 'set backupcopy=no' -c s/five/six/ -c wq mnt/FILE"), "six\n"},
-				{"echo seven > new; rsync new mnt/FILE", "seven\n"},
+				{"echo sixth > new; rsync new mnt/FILE", "sixth\n"},
+				{vim("-c 'set backupcopy=no' -c s/sixth/seven/ -c wq mnt/FILE"), "seven\n"},
 			} {
 				h.prints(step.script+"; ls -A mnt", "FILE")
-				want.digest, want.fileType = digest([]byte(step.text)), fileType
-				if got := h.manifest(image)["FILE"]; got != want {
-					t.Fatalf("after %s: %v, want %v", step.script, got, want)
+				h.holds("mnt/FILE", []byte(step.text))
+				if listed := h.sh("a2mount ls --typed " + image); !strings.HasPrefix(listed, "FILE"+suffix) {
+					t.Fatalf("after %s: %s", step.script, listed)
 				}
 			}
-			h.sh("echo own > 'mnt/TYPED#060300'; mv mnt/TYPED mnt/FILE")
-			h.stores(image, "FILE", "06/0300", []byte("own\n"))
+			if got := h.manifest(image)["FILE"]; got.digest != digest([]byte("seven\n")) || got.resource != fork {
+				t.Errorf("%v, want the last text and the fork %s", got, fork)
+			}
 		})
 	}
+}
+
+func TestFileWithItsOwnTypeBringsItAlong(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.mountNew("d.po", "")
+	h.sh("echo old > 'mnt/FILE#f11234'; echo own > 'mnt/TYPED#060300'; mv mnt/TYPED mnt/FILE")
+	h.stores("d.po", "FILE", "06/0300", []byte("own\n"))
 }
 
 func TestExtendedAttributes(t *testing.T) {

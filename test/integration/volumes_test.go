@@ -15,7 +15,8 @@ func TestVolumesAreFolders(t *testing.T) {
 	if foreign := h.read("mnt/7-HFS_Part.img"); string(foreign[1024:1026]) != "BD" || !bytes.Contains(h.read(image), foreign) {
 		t.Error("the foreign partition is not as it is in the image")
 	}
-	for _, script := range []string{"echo x > mnt/7-HFS_Part.img", "echo x > mnt/NEW", "mkdir mnt/NEW", "mv mnt/2-DOS-001 mnt/2-OTHER", "rmdir mnt/2-DOS-001"} {
+	h.fails("echo x > mnt/7-HFS_Part.img", syscall.EACCES)
+	for _, script := range []string{"echo x > mnt/NEW", "mkdir mnt/NEW", "mv mnt/2-DOS-001 mnt/2-OTHER", "rmdir mnt/2-DOS-001"} {
 		h.fails(script, syscall.EPERM)
 	}
 	if size, _ := h.df("mnt/2-DOS-001"); size != 140<<10 {
@@ -51,14 +52,13 @@ func TestMoveBetweenVolumes(t *testing.T) {
 	h.mountNew("d.hdv", "--fs prodos --size 64M --split 2")
 	one, two := h.volume(1), h.volume(2)
 	h.sh("cd " + one + "; mkdir SUB; echo data > 'SUB/APP#b3db00'; echo fork > 'SUB/APP#b3db00r'; echo x > 'TOP#fc0801'")
-	before := h.manifest("d.hdv")
 	h.prints("mv "+one+"/* "+two+"; ls "+one, "")
-	after := h.manifest("d.hdv")
-	if len(after) != 2 || after["2/SUB/APP"] != before["1/SUB/APP"] || after["2/TOP"] != before["1/TOP"] {
-		t.Errorf("%v became %v", before, after)
-	}
+	h.lists("d.hdv", map[string]row{
+		"2/SUB/APP": {digest([]byte("data\n")), "B3/DB00", hash([]byte("fork\n"))},
+		"2/TOP":     {digest([]byte("x\n")), "FC/0801", "-"},
+	})
 	h.prints("cat "+two+"/SUB/APP", "data")
-	h.isSound("d.hdv")
+	h.sh("a2mount check d.hdv")
 }
 
 func TestMoveRefusesWhatTheTargetCannotHold(t *testing.T) {
