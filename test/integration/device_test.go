@@ -26,13 +26,14 @@ func TestDeviceIsPatchedInPlace(t *testing.T) {
 	}
 }
 
+// A 16-sector disk comes as ProDOS blocks, whatever is on it.
 func TestDeviceDecodesNibbles(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)
-	h.sh("a2mount new d.woz --fs dos33; a2mount new other.do; echo x > FILE; a2mount put other.do FILE /")
+	h.sh("a2mount new d.woz --fs dos33; a2mount new other.po --fs dos33; echo x > FILE; a2mount put other.po FILE /")
 	h.mount("--device d.woz")
-	h.fails("cp other.do mnt/disk.img", syscall.EPERM) // it would truncate first
-	h.sh("dd if=other.do of=mnt/disk.img bs=4096 conv=notrunc; cmp other.do mnt/disk.img")
+	h.fails("cp other.po mnt/disk.img", syscall.EPERM) // it would truncate first
+	h.sh("dd if=other.po of=mnt/disk.img bs=4096 conv=notrunc; cmp other.po mnt/disk.img")
 	h.stores("d.woz", "FILE", "06/0000", []byte("x\n"))
 }
 

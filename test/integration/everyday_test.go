@@ -13,6 +13,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/a2mount/a2mount/internal/testenv"
 )
@@ -100,6 +101,9 @@ var everydayCommands = []command{
 	{script: "rsync -a --delete $SRC/TREE/ SUB/", folders: true},
 }
 
+// emptyOnPascal is the reader's note about the only way that Pascal's format has to record an empty file.
+var emptyOnPascal = fmt.Sprintf("note: EMPTY: Pascal would drop it (0 in last block, year %d)  [volume 1]", time.Now().Year()%100)
+
 func sedInPlace(args string) string {
 	if runtime.GOOS == "darwin" {
 		return "sed -i '' " + args
@@ -141,7 +145,7 @@ func TestEverydayCommands(t *testing.T) {
 				maps.Copy(want, kept)
 				h.same("after "+c.script, want, h.tree(dir))
 				if d.strict {
-					h.isSound(image, known...)
+					h.isSound(image, append(known, emptyOnPascal)...)
 				}
 			}
 			if !d.ram {

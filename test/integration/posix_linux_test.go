@@ -17,6 +17,8 @@ var notApplicable = map[string]string{
 	"Fallocate":           "no disk can reserve space; posix_fallocate falls back on writing",
 	"FallocateKeepSize":   "no disk can reserve space",
 	"FcntlFlockLocksFile": "it wants a process's locks to conflict with its own, which POSIX rules out",
+	"Tmpfile":             "O_TMPFILE needs hard links",
+	"XAttrLarge":          "only user.a2mount.* are kept",
 	"Link":                "no disk has hard links",
 	"LinkUnlinkRename":    "no disk has hard links",
 	"OpenSymlinkRace":     "no disk has symbolic links",

@@ -48,7 +48,7 @@ func (h *host) askHalves(command string) (lines []string) {
 func (h *host) isSound(image string, known ...string) {
 	h.Helper()
 	for _, line := range h.ask("check", image) {
-		if line != "clean" && !slices.Contains(known, line) {
+		if path.Base(line) != "clean" && !slices.Contains(known, line) {
 			h.Errorf("%s: %s", image, line)
 		}
 	}
