@@ -54,13 +54,14 @@ func TestEveryCallFails(t *testing.T) {
 func (d disk) failCall(t *testing.T, seed, n int) (*workload, []hosttest.Op) {
 	var calls []hosttest.Op
 	m := d.machine()
+	w := d.workload(m, seed)
 	m.Fault = func(op hosttest.Op) error {
 		if calls = append(calls, op); len(calls) == n+1 {
+			w.faults++
 			return syscall.EIO
 		}
 		return nil
 	}
-	w := d.workload(m, seed)
 	m.Watch = nil
 	w.run(t, faultSteps)
 	return w, calls

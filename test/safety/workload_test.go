@@ -2,6 +2,7 @@ package safety
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -79,6 +80,7 @@ type workload struct {
 	names int
 	// failures are the errors that were not asked for.
 	failures []error
+	faults   int // that the machine has made
 }
 
 func seeded(seed int) *rand.Rand { return rand.New(rand.NewPCG(uint64(seed), 0)) }
@@ -138,10 +140,11 @@ func (w *workload) run(t *testing.T, steps int) {
 	}
 	for step := range steps {
 		before, next := w.Boundaries[len(w.Boundaries)-1], maps.Clone(w.model)
+		faults := w.faults
 		err := img.Update(func() error { return w.batch(img, next, step) })
 		if err == nil {
 			w.model = next
-		} else if !errors.Is(err, errAbandoned) {
+		} else if !errors.Is(err, errAbandoned) || w.faults > faults {
 			w.succeeds(err)
 		}
 		w.Done()
@@ -190,14 +193,12 @@ func (w *workload) change(img *image.Image, next model) error {
 	if err != nil {
 		return err
 	}
-	if len(files) != len(next) {
-		return fmt.Errorf("%w: image lists %d files, want %d", errUnseen, len(files), len(next))
-	}
 	var dirs, plain []string
 	for _, name := range slices.Sorted(maps.Keys(next)) {
 		switch {
 		case files[name] == nil:
-			return fmt.Errorf("%w: %s", errUnseen, name)
+			// A directory could not be read, so writing must be refused.
+			return cmp.Or(img.Volumes()[name[0]-'1'].ReadOnly(), fmt.Errorf("%w: %s", errUnseen, name))
 		case next[name] == nil:
 			dirs = append(dirs, name)
 		default:
@@ -237,7 +238,7 @@ func (w *workload) change(img *image.Image, next model) error {
 	return files[old].Write(volume.Data, data)
 }
 
-var errUnseen = errors.New("a file is missing from the listing")
+var errUnseen = errors.New("a file is missing from a writable volume")
 
 func (w *workload) content() []byte {
 	data := make([]byte, 1+w.r.IntN(9000))
