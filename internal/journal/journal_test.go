@@ -237,6 +237,21 @@ func TestSecondWriter(t *testing.T) {
 	must(t, <-closed)
 }
 
+func TestUnlockMakesAReader(t *testing.T) {
+	before := noise(1, 4096)
+	path := onDisk(t, "a.po", before)
+	first := open(t, path, Options{})
+	must(t, first.Unlock())
+	wantContents(t, first, before)
+	if _, err := first.WriteAt([]byte{1}, 0); !errors.Is(err, syscall.EROFS) {
+		t.Errorf("WriteAt said %v", err)
+	}
+	second := open(t, path, Options{})
+	if commit(t, second, []byte{1}, 0); second.Unlock() == nil {
+		t.Error("a writer gave up its lock before its checkpoint")
+	}
+}
+
 func TestFollowsARenameOver(t *testing.T) {
 	before := noise(1, 4096)
 	path := onDisk(t, "a.po", before)

@@ -2,6 +2,7 @@ package journal
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"syscall"
 	"time"
@@ -67,4 +68,19 @@ func (f *File) holder() int {
 	}
 	defer func() { _ = image.Close() }()
 	return image.Holder()
+}
+
+// Unlock turns a writer that has written nothing into a reader, which keeps
+// nobody from the image.
+func (f *File) Unlock() error {
+	if f.Dirty() {
+		return errors.New("cannot unlock an image that has been written")
+	}
+	image, err := f.Host.OpenImage(f.path, false)
+	if err != nil {
+		return err
+	}
+	_ = f.image.Close() // nothing was written
+	f.image, f.ReadOnly = image, true
+	return nil
 }
