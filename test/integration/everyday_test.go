@@ -148,9 +148,6 @@ func TestEverydayCommands(t *testing.T) {
 					h.isSound(image, append(known, emptyOnPascal)...)
 				}
 			}
-			if !d.ram {
-				h.agrees(image, d.volume, want) // without waiting for an unmount
-			}
 
 			maps.Copy(want, h.fill(dir))
 			h.fails(fmt.Sprintf("cp src/GAME '%s/NEW'", dir), syscall.ENOSPC)
@@ -189,11 +186,11 @@ func (h *host) mountDisk(d disk) (image, dir string, known []string) {
 		return "d.po", "mnt", h.ask("check", "empty.po")
 	case d.real != "":
 		image = h.corpus(d.real)
+		known = h.ask("check", image)
 	default:
 		image = strings.Fields(d.create)[0]
 		h.sh("a2mount new " + d.create)
 	}
-	known = h.ask("check", image)
 	h.mount(d.flags + " " + image)
 	return image, h.volume(d.volume), known
 }

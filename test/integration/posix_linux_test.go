@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/hanwen/go-fuse/v2/posixtest"
+	"golang.org/x/sys/unix"
 )
 
 // notApplicable says why a case of go-fuse's suite is left out.
@@ -28,6 +29,20 @@ var notApplicable = map[string]string{
 
 // namedByDigits are the cases whose file names ProDOS cannot hold.
 var namedByDigits = []string{"DirSeek", "FstatDeleted"}
+
+func TestRenameFlags(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.mountNew("d.po", "")
+	h.sh("echo a > mnt/A; echo b > mnt/B")
+	rename := func(to string, flag uint) error {
+		return unix.Renameat2(unix.AT_FDCWD, h.path("mnt/A"), unix.AT_FDCWD, h.path("mnt/"+to), flag)
+	}
+	h.wantErrno("RENAME_NOREPLACE", rename("b#060000", unix.RENAME_NOREPLACE), unix.EEXIST)
+	h.wantErrno("RENAME_EXCHANGE", rename("B", unix.RENAME_EXCHANGE), unix.EINVAL)
+	h.must(rename("C", unix.RENAME_NOREPLACE))
+	h.prints("cat mnt/C mnt/B", "a b")
+}
 
 // TestPOSIX is not parallel, since the cases keep files open and count descriptors.
 func TestPOSIX(t *testing.T) {

@@ -82,6 +82,22 @@ func TestWritingSparesWhatItDoesNotOwn(t *testing.T) {
 	}
 }
 
+func TestBitmapIsNotTrusted(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.write("OLD", noise(1, 9000))
+	h.sh("a2mount new d.po")
+	bitmap := h.read("d.po")[6*512:][:512]
+	h.sh("a2mount put d.po OLD /")
+	image := h.read("d.po")
+	copy(image[6*512:], bitmap) // which calls the file's blocks free
+	h.write("d.po", image)
+	h.mount("d.po")
+	want := h.fill("mnt")
+	want["OLD"] = digest(noise(1, 9000))
+	h.agrees("d.po", 0, want)
+}
+
 func TestSmallWriteChangesFewTracks(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)

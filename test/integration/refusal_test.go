@@ -86,6 +86,7 @@ func TestReadOnlyWithTheReason(t *testing.T) {
 		"compressed":      {"d.po", "d.po.gz", func(h *host) { h.sh("gzip d.po") }},
 		"chmod u+w":       {"d.po", "d.po", func(h *host) { h.sh("chmod a-w d.po") }},
 		"write-protected": {"d.atr", "d.atr", patch("d.atr", 15, 1)},
+		"280":             {"d.po", "d.po", func(h *host) { h.sh("truncate -s 102400 d.po") }}, // the blocks that it should have
 		"CRC":             {"d.woz", "d.woz", patch("d.woz", 8, 1, 2, 3, 4)},
 		"BAD":             {"d.po", "d.po", patch("d.po", 2*512+4+39+0x11, 0xFF, 0x7F)}, // its key block is outside the volume
 	} {

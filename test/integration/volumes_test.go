@@ -2,6 +2,7 @@ package integration
 
 import (
 	"bytes"
+	"fmt"
 	"syscall"
 	"testing"
 )
@@ -31,19 +32,52 @@ func TestVolumesAreFolders(t *testing.T) {
 
 func TestFillingOneVolumeSparesTheOther(t *testing.T) {
 	t.Parallel()
+	for _, c := range []struct {
+		layout, real string
+		// shared says that the first volume's blocks take in the second's.
+		shared bool
+	}{
+		{layout: "pascal"},
+		{layout: "unidos", real: "multi/3132.dsk.gz"},
+		{layout: "amdos", real: "multi/amdos-sample.po.gz"},
+		{layout: "ozdos", real: "multi/ozdos10.po.gz"},
+		{layout: "dos.master", real: "multi/apm-prodos-hfs.iso", shared: true},
+		{layout: "hybrid", real: "multi/dos-prodos.do", shared: true},
+	} {
+		t.Run(c.layout, func(t *testing.T) {
+			t.Parallel()
+			h := newHost(t)
+			if c.real == "" {
+				h.sh("a2mount new d.po" + twinArgs)
+			} else {
+				h.sh("gzip -dcf " + h.corpus(c.real) + " > d.po")
+			}
+			blocks := func(volume int) []byte {
+				h.mountOn(fmt.Sprint("-r --device d.po --volume ", volume), "mnt2")
+				defer h.sh("a2mount unmount mnt2")
+				return h.read("mnt2/disk.img")
+			}
+			h.mount("--unprotect d.po")
+			for _, pair := range [][2]int{{1, 2}, {2, 1}} {
+				filled, other := h.volume(pair[0]), h.volume(pair[1])
+				files, free, before := h.tree(other), h.free(other), blocks(pair[1])
+				h.fill(filled)
+				h.same(other, files, h.tree(other))
+				if h.free(other) != free || !c.shared && !bytes.Equal(blocks(pair[1]), before) {
+					t.Errorf("filling %s changed %s", filled, other)
+				}
+			}
+		})
+	}
+}
+
+func TestPartitionPastTheEnd(t *testing.T) {
+	t.Parallel()
 	h := newHost(t)
-	h.mountNew("d.po", "--fs pascal --size 800K --split 2")
-	const half = 400 << 10
-	before, free := h.read("d.po"), h.free(h.volume(2))
-	h.fill(h.volume(1))
-	filled := h.read("d.po")
-	if !bytes.Equal(filled[half:], before[half:]) || h.free(h.volume(2)) != free {
-		t.Error("filling the first volume changed the second")
-	}
-	h.fill(h.volume(2))
-	if !bytes.Equal(h.read("d.po")[:half], filled[:half]) {
-		t.Error("filling the second volume changed the first")
-	}
+	image := h.corpus("multi/apm-prodos-hfs.iso")
+	h.write(image, h.read(image)[:1200<<10])
+	h.contains(h.mount(image), "past the end")
+	h.prints("cd "+h.volume(2)+"; echo x > NEW; ls", "HELLO NEW")
 }
 
 func TestMoveBetweenVolumes(t *testing.T) {
