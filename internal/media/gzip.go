@@ -21,7 +21,7 @@ func Gunzip(s Store) (*Memory, error) { return gunzip(s, maxUnpacked) }
 
 func gunzip(s Store, limit int64) (*Memory, error) {
 	var magic [3]byte
-	if _, err := s.ReadAt(magic[:], 0); err != nil && !errors.Is(err, io.EOF) {
+	if err := ReadStart(s, magic[:]); err != nil {
 		return nil, err
 	}
 	if string(magic[:]) != "\x1F\x8B\x08" {
@@ -33,10 +33,11 @@ func gunzip(s Store, limit int64) (*Memory, error) {
 	if _, err := s.ReadAt(trailer[:], max(0, s.Size()-4)); err != nil {
 		return nil, gzipError(err)
 	}
-	if size := int64(binary.LittleEndian.Uint32(trailer[:])); size <= s.Size()*maxRatio {
-		if size > limit {
-			return nil, fmt.Errorf("%w (or the file is cut short)", errTooLarge)
-		}
+	switch size := int64(binary.LittleEndian.Uint32(trailer[:])); {
+	case size > s.Size()*maxRatio:
+	case size > limit:
+		return nil, fmt.Errorf("%w (or the file is cut short)", errTooLarge)
+	case size <= limit/4: // A wrong guess must leave room for the right one.
 		data := make([]byte, size)
 		if n, err := unpack(s, data, 0); err != nil {
 			return nil, err

@@ -24,6 +24,14 @@ type Store interface {
 	Size() int64
 }
 
+// ReadStart fills p from the start of s, and leaves what lies past its end alone.
+func ReadStart(s Store, p []byte) error {
+	if _, err := s.ReadAt(p, 0); err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	return nil
+}
+
 // A Container is a format of image file.
 type Container struct {
 	// Extensions are those of its files, in lower case and with the dot.

@@ -9,7 +9,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
 
 	"github.com/a2mount/a2mount/internal/media"
 )
@@ -63,14 +62,6 @@ func checkShape(shape media.Shape) error {
 		}
 	}
 	return fmt.Errorf("no Apple II disk has %d sectors of %d bytes", shape.Sectors, shape.SectorSize)
-}
-
-// readStart fills p from the start of s, and leaves zeros past the end of s.
-func readStart(s media.Store, p []byte) error {
-	if _, err := s.ReadAt(p, 0); err != nil && !errors.Is(err, io.EOF) {
-		return err
-	}
-	return nil
 }
 
 // grow extends a new store with zeros.

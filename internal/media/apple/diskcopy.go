@@ -34,7 +34,7 @@ var diskCopyFormats = map[int]string{800: "\x00\x12", 1600: "\x01\x24", 1440: "\
 
 func openDiskCopy(s media.Store, _ string) (media.Medium, error) {
 	var h diskCopyHeader
-	if err := readStart(s, h[:]); err != nil {
+	if err := media.ReadStart(s, h[:]); err != nil {
 		return nil, err
 	}
 	data, tags := int64(be.Uint32(h.dataSize())), int64(be.Uint32(h.tagSize()))

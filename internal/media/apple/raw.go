@@ -19,6 +19,9 @@ var Raw = media.Container{
 
 func openRaw(s media.Store, ext string) (media.Medium, error) {
 	shape, ok := shapeOf(s.Size())
+	if usual := floppy(minTracks, 16); s.Size()/blockBytes*blockBytes == capacity(usual) {
+		shape, ok = usual, true // Old transfer programs padded files, and some copiers signed them.
+	}
 	if tracks := s.Size() / (13 * sectorBytes); ext == ".d13" && tracks <= maxTracks {
 		if d13 := floppy(int(tracks), 13); tracks >= minTracks && capacity(d13) == s.Size() {
 			shape, ok = d13, true

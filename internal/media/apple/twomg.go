@@ -52,7 +52,7 @@ func (h *twoMGHeader) data() (start, size int64) {
 
 func openTwoMG(s media.Store, _ string) (media.Medium, error) {
 	var h twoMGHeader
-	if err := readStart(s, h[:]); err != nil {
+	if err := media.ReadStart(s, h[:]); err != nil {
 		return nil, err
 	}
 	if string(h.signature()) != twoMGSignature {

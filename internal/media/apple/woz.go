@@ -74,7 +74,7 @@ type woz struct {
 
 func openWOZ(s media.Store, _ string) (media.Medium, error) {
 	var header [wozHeader]byte
-	if err := readStart(s, header[:]); err != nil {
+	if err := media.ReadStart(s, header[:]); err != nil {
 		return nil, err
 	}
 	switch version := string(header[:4]); {

@@ -47,7 +47,7 @@ func (w *woz) readChunks() error {
 		return errors.New("woz: the TMAP chunk is missing or cut short")
 	case w.flux != nil && len(w.flux) < wozSlots:
 		return errors.New("woz: the FLUX chunk is cut short")
-	case w.trks.size < wozSlots*len(wozTrack{}):
+	case w.trks.start == 0 || !w.version1 && w.trks.size < wozSlots*len(wozTrack{}):
 		return errors.New("woz: the TRKS chunk is missing or cut short")
 	}
 	w.head = (*wozInfo)(info)
