@@ -6,12 +6,12 @@ import "math/bits"
 const (
 	// SonyTracks is the number of tracks on a side.
 	SonyTracks = 80
-	// TagBytes come before a sector's 512 bytes. The Apple II does not use them.
-	TagBytes = 12
+	// tagBytes come before a sector's 512 bytes. The Apple II does not use them.
+	tagBytes = 12
 	// DoubleSided is a bit of the format byte.
 	DoubleSided = 0x20
 
-	sonyBytes   = TagBytes + 512
+	sonyBytes   = tagBytes + 512
 	sonyNibbles = 1 + 699 + 4 // sector number, data, checksum
 )
 

@@ -111,14 +111,7 @@ func singleTime(p []byte) time.Time {
 // prodosTime reads a ProDOS date and time, with the high byte of each first.
 func prodosTime(p []byte) time.Time {
 	date := int(be.Uint16(p))
-	year, month, day := 1900+date>>9, date>>5&0x0F, date&0x1F
-	if month < 1 || month > 12 || day == 0 {
-		return time.Time{}
-	}
-	if year < 1940 {
-		year += 100
-	}
-	return time.Date(year, time.Month(month), day, int(p[2]&0x1F), int(p[3]&0x3F), 0, 0, time.Local)
+	return volume.Date(volume.FullYear(date>>9), date>>5&0x0F, date&0x1F, int(p[2]&0x1F), int(p[3]&0x3F), 0)
 }
 
 // finderType gives the ProDOS type that a Macintosh type and creator stand for.
