@@ -34,6 +34,12 @@ func (img *Image) Check() ([]Finding, error) {
 	for _, v := range img.Volumes() {
 		findings = append(findings, v.check()...)
 	}
+	if !Sound(findings) {
+		// Half of one disk and half of the next looks like damage.
+		if err := img.readWhole(); err != nil {
+			return nil, err
+		}
+	}
 	return findings, nil
 }
 
@@ -44,12 +50,13 @@ func (v *Volume) check() (findings []Finding) {
 	if v.system == nil {
 		return append(findings, imageFinding(v.Number, volume.Oddity, "(volume)", "has no file system that a2mount knows, and was not checked"))
 	}
-	opened, err := v.Open()
+	err := v.visit(func(opened volume.Volume) {
+		for _, f := range opened.Findings() {
+			findings = append(findings, Finding{v.Number, f})
+		}
+	})
 	if err != nil {
 		return append(findings, imageFinding(v.Number, volume.Damage, "(volume)", err.Error()))
-	}
-	for _, f := range opened.Findings() {
-		findings = append(findings, Finding{v.Number, f})
 	}
 	return findings
 }
@@ -60,11 +67,12 @@ func (img *Image) Repair() ([]Finding, error) {
 	var mended []Finding
 	err := img.Update(func() error {
 		for _, v := range img.Volumes() {
-			if v.ReadOnly() != nil {
-				continue
+			var findings []volume.Finding
+			var err error
+			if v.ReadOnly() == nil {
+				findings, err = v.opened.Repair()
 			}
-			findings, err := v.opened.Repair()
-			if err != nil {
+			if v.release(); err != nil {
 				return err
 			}
 			for _, f := range findings {

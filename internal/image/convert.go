@@ -74,7 +74,7 @@ func (img *Image) Save(path string, force bool) error {
 			dest = to.dosSectors()
 		}
 		lost, err := copyBlocks(dest, from)
-		switch {
+		switch err := cmp.Or(img.readWhole(), err); {
 		case err != nil:
 			return err
 		case len(lost) > 0 && !force:

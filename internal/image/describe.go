@@ -102,11 +102,10 @@ func (img *Image) describe() (Description, error) {
 	for _, v := range d.volumes {
 		desc.Volumes = append(desc.Volumes, v.describe())
 	}
-	why := img.ReadOnly()
-	if len(d.volumes) == 1 {
-		why = d.volumes[0].ReadOnly()
+	desc.ReadOnly, desc.ReadOnlyReason = explain(img.ReadOnly())
+	if len(desc.Volumes) == 1 {
+		desc.ReadOnly, desc.ReadOnlyReason = desc.Volumes[0].ReadOnly, desc.Volumes[0].ReadOnlyReason
 	}
-	desc.ReadOnly, desc.ReadOnlyReason = explain(why)
 	return desc, nil
 }
 
@@ -118,14 +117,13 @@ func explain(why error) (bool, string) {
 }
 
 func (v *Volume) describe() VolumeDescription {
-	status, _ := v.dev.Status() // ReadOnly tells of a failure.
+	status, _ := v.dev.Status() // Opening it tells of a failure.
 	desc := VolumeDescription{Number: v.Number, Name: volume.Escape(v.Name), FS: v.FS, Bytes: status.Bytes()}
-	if opened, err := v.Open(); err == nil {
+	err := v.visit(func(opened volume.Volume) {
 		info := opened.Info()
 		desc.Bytes, desc.FreeBytes, desc.Files = info.Bytes, info.Free, countFiles(opened.Root())
-	}
-	desc.ReadOnly, desc.ReadOnlyReason = explain(v.ReadOnly())
-	v.release()
+	})
+	desc.ReadOnly, desc.ReadOnlyReason = explain(cmp.Or(v.knownReadOnly(), err))
 	return desc
 }
 
@@ -159,14 +157,24 @@ func (d *disk) volumeNumber() int {
 	if _, flat := d.medium.(media.Flat); flat {
 		return cmp.Or(d.info.VolumeNumber, vtocNumber(d.sectors, d.info.PerTrack))
 	}
-	survey, _ := d.floppy.Survey() // It fails only for an empty drive.
-	return survey.VolumeNumber
+	// The driver gives that of the track last tried, if it has any address field.
+	// Protected disks keep their catalog track the most regular.
+	tracks := d.info.Sectors / d.info.PerTrack
+	for i := range tracks {
+		readBlock(d.sectors, (vtocTrack+i)%tracks*d.info.PerTrack)
+		if n := d.floppy.VolumeNumber(); n != 0 {
+			return n
+		}
+	}
+	return 0
 }
+
+const vtocTrack = 17
 
 // vtocNumber is the volume number of a disk that has no address fields: DOS
 // formats them with the one that it puts into its VTOC.
 func vtocNumber(sectors blockdev.Device, perTrack int) int {
-	const vtocTrack, vtocVolume = 17, 6
+	const vtocVolume = 6
 	if _, ok := dos33.System.Probe(sectors); ok {
 		if n := readBlock(sectors, vtocTrack*perTrack)[vtocVolume]; 0 < n && n < media.DefaultVolume {
 			return int(n)

@@ -29,6 +29,7 @@ type disk struct {
 	layout
 	whole    *Volume // the blocks of the disk, whatever is in them
 	readOnly error
+	remarks  []string // for the user; unlike the layout's notes, they are no faults
 }
 
 // stale reports whether the disk was in use, and has been dropped since.
@@ -86,8 +87,15 @@ func (img *Image) recognise(s media.Store) (*disk, error) {
 		return nil, err
 	}
 	d := img.bestOf(readings)
-	if d == nil || !d.recognised() && !img.opts.Device {
-		return nil, img.whyUnrecognised(s, readings)
+	if d == nil || !d.recognised() {
+		// An archive that happens to fill whole blocks is no disk, even for --device.
+		couldBeRaw := img.opts.Device && IsImageName(img.path) && s.Size()%blockSize == 0
+		if err := foreignFile(s); err != nil && !couldBeRaw {
+			return nil, err
+		}
+		if d == nil || !img.opts.Device {
+			return nil, img.whyUnrecognised(s.Size(), readings)
+		}
 	}
 	d.compressed = compressed
 	if img.opts.Engine == engineROM {
@@ -161,8 +169,13 @@ func (img *Image) bestOf(readings []*disk) *disk {
 	// Even with --fs the other systems are looked for first, so that a volume
 	// which shares the disk is still fenced off.
 	best, wanted := pick(nil), systemNamed(img.opts.FS)
-	if best != nil && wanted != nil && !best.holds(wanted) && (best.embed() != nil || !best.holds(wanted)) {
-		return pick(wanted)
+	if best == nil || wanted == nil || best.holds(wanted) || best.embed() == nil && best.holds(wanted) {
+		return best
+	}
+	rivals := best.volumes
+	best = pick(wanted)
+	if i := slices.IndexFunc(rivals, func(v *Volume) bool { return v.system != nil }); i >= 0 && best.recognised() {
+		best.readOnly = fmt.Errorf("writing would harm the %s volume %s, which lies in the same blocks", rivals[i].FS, volume.Escape(rivals[i].Name))
 	}
 	return best
 }
@@ -178,7 +191,7 @@ func (d *disk) settle() error {
 	for i, v := range d.volumes {
 		v.Number = i + 1
 	}
-	d.readOnly = d.whyReadOnly()
+	d.readOnly = cmp.Or(d.readOnly, d.whyReadOnly())
 	d.whole = &Volume{disk: d, dev: cmp.Or(d.blocks, d.sectors)}
 	return d.choose(d.img.opts)
 }
@@ -193,6 +206,8 @@ func (d *disk) whyReadOnly() error {
 		return d.info.Damage
 	case d.truncated != nil:
 		return d.truncated
+	case len(d.volumes) == 1 && d.volumes[0].onlyRead() && !d.img.opts.Device:
+		return fmt.Errorf("%s disks are only read; copy the files to a new disk", d.volumes[0].FS)
 	case d.info.WriteProtected && !d.img.opts.Unprotect:
 		return errors.New("the image is write-protected; --unprotect overrides that")
 	case d.floppy != nil:
@@ -205,6 +220,9 @@ func (d *disk) whyReadOnly() error {
 func (d *disk) choose(opts Options) error {
 	if wanted := systemNamed(opts.FS); wanted != nil {
 		d.volumes = slices.DeleteFunc(d.volumes, func(v *Volume) bool { return v.system != wanted })
+		if len(d.volumes) > 0 && d.volumes[0].FS != opts.FS {
+			d.remarks = append(d.remarks, fmt.Sprintf("the disk is read as %s, not %s: --fs chooses a family, and the disk itself says which member", d.volumes[0].FS, opts.FS))
+		}
 	}
 	if opts.Volume == 0 {
 		return nil

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"syscall"
 	"testing"
 
@@ -55,6 +56,16 @@ func TestBadFilesGetOneClearLine(t *testing.T) {
 		{"a.7z.gz", gzipped([]byte("7z\xBC\xAF\x27\x1C")), "7z"},
 		{"a.po", hfs, "HFS"},
 		{"a.dsk", bytes.Repeat([]byte{0xE5}, 140*kilo), "CP/M"},
+		{"a.dsk", patched(floppy, 3*4096, " LABEL      1\x00\x00\x00"+strings.Repeat("\xE5", 240)), "CP/M"},
+		{"a.dsk", bytes.Repeat([]byte{' '}, 140*kilo), "no file system"},
+		{"a.dsk", patched(floppy, 4096, "\xD2\xC4\xCF\xD3\xA0\xB3"), "RDOS"},
+		{"a.d13", patched(floppy[:35*13*256], 13*256, "\xD2\xC4\xCF\xD3\xA0\xB2"), "RDOS"},
+		{"a.dsk", patched(floppy, 17*4096+7*256+16, "\xC4\xC9\xD2"+strings.Repeat("\xA0", 9)), "Gutenberg"},
+		{"a.xfd", patched(floppy[:90*kilo], 15*128+14, "\x57\xA5"), "Atari DOS 3"},
+		{"a.xfd", patched(floppy[:90*kilo], 0, "X\x03\x00\x07"), "DOS XE"},
+		{"card.img", patched(make([]byte, mega), 510, "\x55\xAA"), "a PC's"},
+		{"a.dsk", slices.Concat(patched(floppy[:128], 83, "\x00\x02\x30"), floppy), "MacBinary"},
+		{"a.woz", slices.Concat([]byte("WOZ1"), woz[4:8], floppy[:4], woz[12:88], bytes.Repeat([]byte{0xFF}, 160), []byte("TRKS\x00\x00\x00\x00")), "never formatted"},
 		{"a.woz", bytes.ReplaceAll(woz, []byte{0xD5}, []byte{0xD4})[:len(woz)/2], "woz"},
 		{"a.nib", bytes.Repeat([]byte{0xFF}, 35*6656), "copy-protected"},
 		{"a.2mg", madeBytes(t, "a.2mg", NewOptions{})[:5000], "2mg"},
@@ -66,6 +77,44 @@ func TestBadFilesGetOneClearLine(t *testing.T) {
 		if left := must(os.ReadDir(filepath.Dir(path))); len(left) != 1 || !bytes.Equal(must(os.ReadFile(path)), c.data) {
 			t.Errorf("%v: the folder now holds %v", err, left)
 		}
+	}
+}
+
+func TestAnArchiveOfWholeBlocksIsNoDisk(t *testing.T) {
+	archive := patched(make([]byte, 8*blockSize), 0, "N\xF5F\xE9l\xE5")
+	wantError(t, Convert(testenv.TempFile(t, "a.sdk", archive), filepath.Join(t.TempDir(), "a.po"), ConvertOptions{}), "ShrinkIt")
+	if img := must(OpenBytes("a.po", archive, Options{Device: true})); !bytes.Equal(blocksIn(img), archive) {
+		t.Error("--device does not give the blocks of a disk that starts as an archive does")
+	}
+}
+
+func TestAPaddedFloppyKeepsItsPadding(t *testing.T) {
+	for _, padding := range []string{"\r\n", strings.Repeat("\x1A", 128)} {
+		img := open(t, testenv.TempFile(t, "a.dsk", append(madeBytes(t, "a.do", NewOptions{}), padding...)), Options{})
+		fill(t, img, 0)
+		if data := must(os.ReadFile(img.Path())); string(data[140*kilo:]) != padding || img.disk.driver != "disk2" {
+			t.Errorf("under %s the padding became %q", img.disk.driver, data[140*kilo:])
+		}
+	}
+}
+
+func TestWhatCannotBeWrittenHoldsNoLock(t *testing.T) {
+	po, atr := madeBytes(t, "a.po", NewOptions{}), madeBytes(t, "a.atr", NewOptions{})
+	for want, data := range map[string][]byte{
+		"compressed":      gzipped(po),
+		"write-protected": patched(atr, 15, "\x01"),
+		"truncated":       po[:100*kilo],
+		"only read":       patched(atr, 16+359*128, "\x01"), // DOS 1
+	} {
+		path := testenv.TempFile(t, "disk", data)
+		first := open(t, path, Options{})
+		wantError(t, open(t, path, Options{}).ReadOnly(), want)
+
+		// With no lock it must not write, whatever the file becomes.
+		check(t, os.WriteFile(path, po, 0o644))
+		check(t, first.Refresh())
+		wantError(t, put(first, 0, "A", nil), "opened read-only", want)
+		check(t, put(open(t, path, Options{}), 0, "A", nil))
 	}
 }
 
@@ -172,6 +221,13 @@ func TestOverrides(t *testing.T) {
 	wantError(t, err, "no pascal volume")
 	_, err = OpenBytes("a.po", po, Options{FS: "ntfs"})
 	wantError(t, err, "ntfs")
+	mydos := madeBytes(t, "a.atr", NewOptions{FS: "mydos", Size: 130 * kilo})
+	for fs, want := range map[string]string{"mydos": "", "dos25": "the disk is read as mydos, not dos25"} {
+		img := must(OpenBytes("a.atr", mydos, Options{FS: fs}))
+		if got, _, _ := strings.Cut(strings.Join(img.Notes(), ""), ":"); got != want || len(must(img.Check())) > 0 {
+			t.Errorf("--fs %s: notes %q, findings %v", fs, img.Notes(), must(img.Check()))
+		}
+	}
 	if img := must(OpenBytes("a.po", po, Options{Order: "dos", Device: true})); bytes.Equal(blocksIn(img), po) {
 		t.Error("--order made no difference to --device")
 	}

@@ -29,7 +29,7 @@ func (d *disk) embed() error {
 	var all []*Volume
 	for _, host := range d.volumes {
 		all = append(all, host)
-		if !slices.Contains(blockSystems, host.system) {
+		if !slices.Contains(blockSystems, host.system) || len(all) > maxVolumes {
 			continue
 		}
 		inner := s.profileManager(host)
@@ -50,6 +50,9 @@ func (d *disk) embed() error {
 				v.unsafe = fmt.Errorf("it lies within %s, which is damaged", volume.Escape(host.Name))
 			}
 		}
+		if len(d.volumes) > 1 {
+			host.release() // A card's volumes open on first use.
+		}
 		all = append(all, inner...)
 	}
 	d.volumes, d.embedded = all, true
@@ -61,7 +64,7 @@ func (s surveyor) hybrid(host *Volume) []guest {
 	if s.sectors == nil || len(s.volumes) > 1 {
 		return nil
 	}
-	const vtocSector = 17 * 16
+	const vtocSector = vtocTrack * 16
 	g := guest{s.probe(s.sectors, sectorSystems), floppyBlock}
 	if g.system == nil {
 		return nil

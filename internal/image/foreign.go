@@ -21,6 +21,7 @@ var foreignFiles = []struct {
 }{
 	{0, "N\xF5F\xE9l\xE5", "a ShrinkIt archive", unpackApple},
 	{128, "N\xF5F\xE9l\xE5", "a ShrinkIt archive in Binary II", unpackApple},
+	{83, "\x00\x02\x30\x00", "a 140K file wrapped in MacBinary", "'tail -c +129' takes the wrapper off"},
 	{0, "\x0AGL", "a Binary II archive", unpackApple},
 	{0, "\x00\x05\x16\x00", "an AppleSingle file", "'a2mount put' copies it onto a disk"},
 	{0, "\x00\x05\x16\x07", "an AppleDouble header", "the image is the file of the same name without '._'"},
@@ -43,16 +44,21 @@ var foreignFiles = []struct {
 	{0, "version https://git-lfs", "a Git LFS pointer", "'git lfs pull' fetches the image"},
 }
 
-// whyUnrecognised says what s is instead of a disk with a file system. The
-// readings have been surveyed.
-func (img *Image) whyUnrecognised(s media.Store, readings []*disk) error {
+// foreignFile says which of those s is, or returns nil.
+func foreignFile(s media.Store) error {
 	start := make([]byte, blockSize)
-	n, _ := s.ReadAt(start, 0) // What cannot be read has no signature.
+	_ = media.ReadStart(s, start) // What cannot be read has no signature.
 	for _, f := range foreignFiles {
-		if bytes.HasPrefix(start[min(f.at, n):n], []byte(f.signature)) {
+		if bytes.HasPrefix(start[f.at:], []byte(f.signature)) {
 			return unrecognised("this is %s, not a disk image that a2mount reads; %s", f.what, f.how)
 		}
 	}
+	return nil
+}
+
+// whyUnrecognised says why no reading of a file of this size has a file system.
+// The readings have been surveyed.
+func (img *Image) whyUnrecognised(size int64, readings []*disk) error {
 	for _, d := range readings {
 		if name := d.foreignSystem(); name != "" {
 			return unrecognised("the disk holds %s, which a2mount does not read; --device gives its blocks", name)
@@ -67,7 +73,7 @@ func (img *Image) whyUnrecognised(s media.Store, readings []*disk) error {
 	case len(readings) > 0 && readings[0].expected:
 		return readings[0].whyNoFileSystem()
 	case containerFor(extension(img.path)) != nil:
-		return unrecognised("not a %s image, or a truncated one: it has %d bytes and no known header", extension(img.path), s.Size())
+		return unrecognised("not a %s image, or a truncated one: it has %d bytes and no known header", extension(img.path), size)
 	}
 	return unrecognised("not an Apple II or Atari disk image")
 }
@@ -87,18 +93,54 @@ func (d *disk) whyNoFileSystem() error {
 
 // foreignSystem names a file system that is known and not read, or returns "".
 func (d *disk) foreignSystem() string {
-	if d.info.Drive == media.SIO || d.blocks == nil {
-		return ""
+	switch {
+	case d.info.Drive == media.SIO:
+		return foreignAtari(d.blocks)
+	case d.sectors != nil:
+		if name := foreignFloppy(d.sectors, d.info.PerTrack); name != "" || d.blocks == nil {
+			return name
+		}
 	}
 	switch block := readBlock(d.blocks, 2); {
 	case hfsBlocks(d.blocks) > 0 || slices.ContainsFunc(d.volumes, func(v *Volume) bool { return hfsBlocks(v.dev) > 0 }):
 		return "Macintosh HFS"
 	case string(block[:2]) == "\xD2\xD7":
 		return "Macintosh MFS"
-	case d.sectors != nil && isCPMDirectory(readBlock(d.sectors, 3*16)):
-		return "CP/M"
+	case string(readBlock(d.blocks, 0)[510:]) == "\x55\xAA":
+		return "a PC's file system or partition table"
 	case string(readBlock(d.blocks, 64)[1:6]) == "CD001":
 		return "ISO 9660"
+	}
+	return ""
+}
+
+func foreignAtari(dev blockdev.Device) string {
+	// The first entry of DOS 3's directory, in sector 16, is only a size and a mark.
+	switch first := readBlock(dev, 15); {
+	case first[15] == 0xA5 && bytes.Count(first[:14], []byte{0}) == 14:
+		return "Atari DOS 3"
+	case string(readBlock(dev, 0)[:4]) == "X\x03\x00\x07":
+		return "Atari DOS XE"
+	}
+	return ""
+}
+
+func foreignFloppy(sectors blockdev.Device, perTrack int) string {
+	// holds looks for a word in high ASCII among the first names of a catalog.
+	holds := func(track, sector int, word string) bool {
+		high := []byte(word)
+		for i := range high {
+			high[i] |= 0x80
+		}
+		return bytes.Contains(readBlock(sectors, track*perTrack+sector)[:32], high)
+	}
+	switch {
+	case holds(1, 0, "RDOS "), holds(1, 0, "SSI GAME SAVE"):
+		return "SSI's RDOS"
+	case holds(vtocTrack, 7, "DIR         "):
+		return "the Gutenberg word processor's file system"
+	case perTrack == 16 && isCPMDirectory(readBlock(sectors, 3*perTrack)):
+		return "CP/M"
 	}
 	return ""
 }
@@ -124,14 +166,17 @@ func hfsBlocks(dev blockdev.Device) int {
 }
 
 // isCPMDirectory reports whether each entry of a sector is erased, or has a
-// user number and a printable name.
-func isCPMDirectory(sector []byte) bool {
-	const erased, maxUser = 0xE5, 31
+// user number and a printable name. CP/M 3 puts a label and dates among them.
+func isCPMDirectory(sector []byte) (found bool) {
+	const erased, maxUser, label, dates = 0xE5, 31, 0x20, 0x21
 	for entry := range slices.Chunk(sector, 32) {
 		unprintable := slices.ContainsFunc(entry[1:12], func(c byte) bool { return c&0x7F < ' ' })
-		if entry[0] != erased && (entry[0] > maxUser || unprintable) {
+		switch user := entry[0]; {
+		case user == erased, user <= maxUser && !unprintable:
+			found = true
+		case user != label && user != dates:
 			return false
 		}
 	}
-	return true
+	return found
 }

@@ -101,7 +101,7 @@ type Image struct {
 }
 
 // Open opens an image file or a block device. One that cannot be written opens
-// all the same, and ReadOnly says why.
+// all the same, holds no lock, and stays read-only; ReadOnly says why.
 func Open(path string, opts Options) (*Image, error) {
 	img, err := newImage(path, opts)
 	if err != nil {
@@ -112,7 +112,18 @@ func Open(path string, opts Options) (*Image, error) {
 		return nil, img.named(err)
 	}
 	img.load = func() (*disk, error) { return img.detect(file) }
-	return img.start(file)
+	if _, err := img.start(file); err != nil {
+		return nil, err
+	}
+	if why := img.disk.readOnly; why != nil && img.readOnly == nil {
+		// The lock would only keep out a second mount, or the build that replaces it.
+		img.readOnly = fmt.Errorf("it was opened read-only, because at that time %w", why)
+		if err := file.Unlock(); err != nil {
+			img.closeUnwritten()
+			return nil, img.named(err)
+		}
+	}
+	return img, nil
 }
 
 // OpenBytes opens an image in memory, read-only. It keeps data.
@@ -171,7 +182,7 @@ func (img *Image) Notes() []string {
 	if img.disk == nil {
 		return img.source.Notes()
 	}
-	return slices.Concat(img.source.Notes(), img.disk.notes)
+	return slices.Concat(img.source.Notes(), img.disk.notes, img.disk.remarks)
 }
 
 // Volumes returns the volumes in order, or the one that Options.Volume chose.

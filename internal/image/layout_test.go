@@ -238,9 +238,11 @@ func TestAStaleCatalogIsNoHybrid(t *testing.T) {
 		if got := summary(must(OpenBytes("a.po", data, Options{}))); got != "1:"+fs+":HOST" {
 			t.Error(got)
 		}
-		if got := summary(must(OpenBytes("a.po", data, Options{FS: "dos33"}))); got != "1:dos33:DOS-254" {
+		img := open(t, testenv.TempFile(t, "a.po", data), Options{FS: "dos33"})
+		if got := summary(img); got != "1:dos33:DOS-254" {
 			t.Errorf("with --fs: %s", got)
 		}
+		wantError(t, put(img, 0, "A", nil), "would harm the "+fs+" volume HOST")
 	}
 }
 
@@ -320,10 +322,19 @@ func TestAtMost128Volumes(t *testing.T) {
 func TestVolumesOpenOnFirstUse(t *testing.T) {
 	img := open(t, made(t, "card.hdv", NewOptions{FS: "prodos", Split: 4}), Options{})
 	must(img.Volumes()[2].Open())
+	must(img.Check()) // It lets go of each volume that it opens.
 	for i, v := range img.Volumes() {
 		if (v.opened != nil) != (i == 2) {
 			t.Errorf("volume %d open: %v", v.Number, v.opened != nil)
 		}
+	}
+}
+
+func TestHostsOnACardAreNotKeptOpen(t *testing.T) {
+	inner := layouts[6].build(t) // DOS.MASTER
+	img := must(OpenBytes("a.hdv", apmOf([]int{800, 800}, inner, inner), Options{}))
+	if volumes := img.Volumes(); len(volumes) != 6 || slices.ContainsFunc(volumes, func(v *Volume) bool { return v.opened != nil }) {
+		t.Errorf("of %s, some are open", summary(img))
 	}
 }
 

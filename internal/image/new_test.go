@@ -64,6 +64,7 @@ func TestNewRefusesAndLeavesNothing(t *testing.T) {
 		{"a", NewOptions{}, ".2mg"},
 		{"a.po.gz", NewOptions{}, "only read"},
 		{"a.atx", NewOptions{}, "only read"},
+		{"a.2mg", NewOptions{FS: "dos33", Size: 800 * kilo}, "--split 2"},
 		{"a.po", NewOptions{FS: "sparta"}, ".atr"},
 		{"a.atr", NewOptions{FS: "prodos"}, ".po"},
 		{"a.po", NewOptions{Size: 1000}, "whole number"},

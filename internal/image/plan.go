@@ -107,6 +107,8 @@ func (o NewOptions) checkSplit(shape media.Shape) error {
 		return fmt.Errorf("an image holds 1 to %d volumes", maxVolumes)
 	case o.Split <= 1 && o.Size > 32*mega:
 		return errors.New("a volume holds at most 32M; --split makes several")
+	case o.Split <= 1 && o.FS == "dos33" && o.Size == 800*kilo:
+		return errors.New("a DOS 3.3 volume holds at most 400K; --split 2 puts two on an 800K disk")
 	case o.Split <= 1:
 	case o.FS == "pascal" && o.Size <= int64(o.Split)*16*mega:
 	case o.FS == "dos33" && o.Split == 2 && o.Size == 800*kilo:

@@ -66,6 +66,14 @@ func (img *Image) begin() error {
 		return img.failed
 	}
 	// The caller holds files of this generation, so it cannot go on in another.
+	if err := img.unchanged(); err != nil {
+		return err
+	}
+	return refusal(img.ReadOnly())
+}
+
+// unchanged is Refresh, failing with ErrChanged if that finds a change.
+func (img *Image) unchanged() error {
 	generation := img.generation
 	if err := img.Refresh(); err != nil {
 		return err
@@ -73,7 +81,16 @@ func (img *Image) begin() error {
 	if img.generation != generation {
 		return ErrChanged
 	}
-	return refusal(img.ReadOnly())
+	return nil
+}
+
+// readWhole ends a long read. A reader holds no lock, so a writer may have
+// overtaken it.
+func (img *Image) readWhole() error {
+	if img.unchanged() != nil {
+		return img.named(fmt.Errorf("%w while it was being read; try again", ErrChanged))
+	}
+	return nil
 }
 
 func (img *Image) finish() error {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -12,6 +13,7 @@ import (
 
 	"github.com/a2mount/a2mount/internal/blockdev"
 	"github.com/a2mount/a2mount/internal/journal"
+	"github.com/a2mount/a2mount/internal/testenv"
 	"github.com/a2mount/a2mount/internal/volume"
 )
 
@@ -135,6 +137,23 @@ func TestOutsideChanges(t *testing.T) {
 				t.Errorf("the new file holds %q", got)
 			}
 		})
+	}
+}
+
+func TestAReaderThatIsOvertakenSaysSo(t *testing.T) {
+	sound := bare("prodos", "A", 200)
+	for name, read := range map[string]func(*Image) error{
+		"convert": func(img *Image) error { return img.Save(img.Path()+".2mg", false) },
+		"check":   func(img *Image) error { _, err := img.Check(); return err },
+	} {
+		path := testenv.TempFile(t, "a.po", patched(sound, 3*blockSize+2, "\x02"))
+		img := open(t, path, Options{ReadOnly: true})
+		must(img.Volumes()[0].Open())
+		check(t, os.WriteFile(path, sound, 0o644))
+		if err := read(img); !errors.Is(err, ErrChanged) || len(must(os.ReadDir(filepath.Dir(path)))) != 1 {
+			t.Errorf("%s: %v", name, err)
+		}
+		check(t, read(img))
 	}
 }
 

@@ -2,6 +2,7 @@ package image
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/a2mount/a2mount/internal/blockdev"
 	"github.com/a2mount/a2mount/internal/volume"
@@ -45,8 +46,24 @@ func (v *Volume) Open() (volume.Volume, error) {
 	return opened, nil
 }
 
-// release lets go of an open volume that no caller has been given.
+// release lets go of an open volume that no caller will use again.
 func (v *Volume) release() { v.stage, v.opened = nil, nil }
+
+// visit opens the volume for use alone, so that a walk over a whole card holds
+// only one directory tree at a time.
+func (v *Volume) visit(use func(volume.Volume)) error {
+	if v.opened == nil && v.stage == nil {
+		defer v.release()
+	}
+	opened, err := v.Open()
+	if err == nil {
+		use(opened)
+	}
+	return err
+}
+
+// onlyRead reports whether this is a member of its family that is never written.
+func (v *Volume) onlyRead() bool { return v.system != nil && !slices.Contains(v.system.Names, v.FS) }
 
 // ReadOnly says why the volume cannot be written, or returns nil. It opens the
 // volume, unless that could make no difference.

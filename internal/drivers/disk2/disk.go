@@ -112,11 +112,3 @@ func (d *disk) volumeOn(track int) int {
 	}
 	return 0
 }
-
-// physical is the number in the address field of a DOS logical sector.
-func (d *disk) physical(logical int) int {
-	if d.perTrack == 13 {
-		return logical
-	}
-	return media.DOSOrder.Physical(logical)
-}

@@ -9,8 +9,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/google/go-cmp/cmp"
-
 	"github.com/a2mount/a2mount/internal/blockdev"
 	"github.com/a2mount/a2mount/internal/drivers/devicetest"
 	"github.com/a2mount/a2mount/internal/drivers/rom"
@@ -200,12 +198,6 @@ func flawed(t testing.TB, ext string) media.Medium {
 func TestFlawedSectors(t *testing.T) {
 	bothEngines(t, func(t *testing.T, drive maker) {
 		d := drive(t, flawed(t, ".woz"))
-		survey, err := d.Survey()
-		must(t, err)
-		want := Survey{VolumeNumber: 254, Tracks: 35, PerTrack: 16, Bad: []Place{{0, 1}, {0, 3}}, Blank: []Place{{0, 5}, {0, 7}}}
-		if diff := cmp.Diff(want, survey); diff != "" {
-			t.Error(diff)
-		}
 		dev, p := d.Device(256), make([]byte, 256)
 		for n := range 16 {
 			err := dev.ReadBlocks(n, p)
@@ -275,9 +267,9 @@ func TestVolumeNumber(t *testing.T) {
 				must(t, m.Flush())
 				reopened, err := containers[ext].Open(s, ext)
 				must(t, err)
-				survey, err := New(reopened).Survey()
-				if must(t, err); d.VolumeNumber() != want || survey.VolumeNumber != want {
-					t.Errorf("%s: volume %d, and %d when reopened; want %d", ext, d.VolumeNumber(), survey.VolumeNumber, want)
+				again := New(reopened)
+				if readAll(t, again.Device(256)); d.VolumeNumber() != want || again.VolumeNumber() != want {
+					t.Errorf("%s: volume %d, and %d when reopened; want %d", ext, d.VolumeNumber(), again.VolumeNumber(), want)
 				}
 			}
 		}
@@ -318,9 +310,16 @@ func TestFormatOptions(t *testing.T) {
 func TestRealBlankSectors(t *testing.T) {
 	for name, blanks := range map[string]int{"nibble/dos32-bigfiles.woz": 308, "nibble/dos32.nib": 2} {
 		d := New(media.Unprotect(corpus(t, name)))
-		survey, err := d.Survey()
-		if must(t, err); len(survey.Blank) != blanks || survey.Bad != nil {
-			t.Errorf("%s: %d blank sectors and %d bad, want %d blank", name, len(survey.Blank), len(survey.Bad), blanks)
+		found := 0
+		for n := range 455 {
+			if err := d.Device(256).ReadBlocks(n, make([]byte, 256)); errors.Is(err, blockdev.ErrBlank) {
+				found++
+			} else {
+				must(t, err)
+			}
+		}
+		if found != blanks {
+			t.Errorf("%s: %d blank sectors, want %d", name, found, blanks)
 		}
 		data := random(1, 455*256)
 		must(t, d.Device(256).WriteBlocks(0, data))
