@@ -49,7 +49,8 @@ func (a *app) putCommand() *cobra.Command {
 		Use:   "put IMAGE SOURCE... PATH",
 		Short: "Copy files and folders into an image",
 		Long: `Copy files and folders into an image, as cp -r would, with no mount. PATH / is
-the top of the disk. Either everything is copied or nothing changes.
+the top of the disk, and SOURCE - is standard input. Either everything is
+copied or nothing changes.
 
 A name such as GAME#062000 sets the type and aux, and the AppleSingle files
 that cc65 makes are unwrapped.`,

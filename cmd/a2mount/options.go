@@ -17,7 +17,8 @@ const helperName = "mount.a2mount"
 // ask for what is so anyway.
 var ignoredOptions = []string{
 	"", "defaults", "auto", "noauto", "user", "users", "nouser", "owner", "group", "nofail", "_netdev", "comment",
-	"atime", "noatime", "relatime", "nodiratime", "async", "dev", "nodev", "suid", "nosuid", "default_permissions",
+	"atime", "noatime", "relatime", "nodiratime", "strictatime", "lazytime",
+	"async", "dev", "nodev", "suid", "nosuid", "default_permissions",
 }
 
 // mountOptions is the flag -o. An option that is not mount(8)'s is a flag of
@@ -51,11 +52,13 @@ func (o mountOptions) set(option string) error {
 	name, value, hasValue := strings.Cut(option, "=")
 	switch name {
 	case "ro", "rw":
-		o.readOnly, o.writeDevice = name == "ro", name == "rw"
+		o.readOnly, o.writeDevice = o.readOnly || name == "ro", name == "rw" // in doubt, do not write
 	case "allow_other":
 		o.mount.AllowOther = true
 	case "exec", "noexec":
 		o.mount.Kernel = append(o.mount.Kernel, name)
+	case "remount":
+		return errors.New("unmount it and mount it again instead")
 	case "uid":
 		return parseID(&o.mount.UID, value)
 	case "gid":

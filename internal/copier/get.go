@@ -6,6 +6,7 @@ import (
 	"path"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 
@@ -41,6 +42,9 @@ func (c Copier) Get(paths []string, dest string) (notes []string, errs []error) 
 		e, err := c.View.Resolve(p)
 		if err != nil {
 			return nil, []error{Named(c.Image+": "+p, err)}
+		}
+		if i := slices.IndexFunc(sources, func(o view.Entry) bool { return o.Name == e.Name && o.Node != e.Node }); i >= 0 {
+			return nil, []error{Named(c.Image+": "+p, errors.New("its copy would replace that of "+paths[i]))}
 		}
 		sources = append(sources, e)
 	}

@@ -3,8 +3,6 @@ package copier
 import (
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 	"strings"
 	"syscall"
 
@@ -96,7 +94,7 @@ func (p *putter) put(item item) error {
 		p.unmet += short.Need
 		return nil
 	}
-	if err != nil {
+	if err != nil || node == nil {
 		return err
 	}
 	p.from[node.ID()] = item.path
@@ -132,13 +130,4 @@ func (p *putter) shortage(free int64) error {
 	}
 	return fmt.Errorf("%s: %w: %s%s (%d bytes) more room is needed; nothing was changed",
 		p.Image, volume.ErrNoSpace, least, image.FormatSize(missing), missing)
-}
-
-// topName is the name that a source has in the destination, or "" if it
-// stands for what it holds, as "." does.
-func topName(source string) string {
-	if name := filepath.Base(source); name != "." && name != ".." && name != string(os.PathSeparator) {
-		return name
-	}
-	return ""
 }

@@ -53,7 +53,7 @@ func (c Copier) readAhead(sources []string, name string) iter.Seq[item] {
 		go func() {
 			defer close(w.batches)
 			for _, source := range sources {
-				if !w.walk(item{path: source, name: cmp.Or(name, topName(source))}, nil) {
+				if !w.walk(topItem(source, name), nil) {
 					return
 				}
 			}
@@ -70,6 +70,23 @@ func (c Copier) readAhead(sources []string, name string) iter.Seq[item] {
 	}
 }
 
+// topItem gives a source its name on the disk. A new name keeps the source's
+// type suffix, unless it has its own.
+func topItem(source, name string) item {
+	switch base := filepath.Base(source); {
+	case source == "-" && name == "":
+		return item{path: source, err: errors.New("standard input needs a name on the disk")}
+	case source == "-":
+		return item{path: "/dev/stdin", name: name}
+	case name != "" && view.TypeSuffix(name) == "":
+		return item{path: source, name: name + view.TypeSuffix(base)}
+	case name == "" && base != "." && base != ".." && base != "/":
+		return item{path: source, name: base}
+	}
+	// With no name a folder stands for what it holds, as "." does.
+	return item{path: source, name: name}
+}
+
 func (w *walker) send() bool {
 	select {
 	case w.batches <- w.batch:
@@ -80,17 +97,22 @@ func (w *walker) send() bool {
 	}
 }
 
+// add queues an item, and reports whether the walk should go on.
 func (w *walker) add(it item) bool {
 	w.batch, w.bytes = append(w.batch, it), w.bytes+len(it.data)+1024
-	return w.bytes < batchBytes && it.err == nil || w.send() && it.err == nil
+	if it.err != nil {
+		w.send()
+		return false
+	}
+	return w.bytes < batchBytes || w.send()
 }
 
 // walk follows links, since the disk has none. above are the folders that it is in.
 func (w *walker) walk(it item, above []fs.FileInfo) bool {
 	info, err := os.Stat(it.path)
 	switch {
-	case err != nil:
-		it.err = err
+	case it.err != nil || err != nil:
+		it.err = cmp.Or(it.err, err)
 	case os.SameFile(info, w.image) && len(above) > 0:
 		return true
 	case os.SameFile(info, w.image):

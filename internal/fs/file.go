@@ -15,8 +15,25 @@ import (
 type handle struct {
 	view.Handle
 	writer  bool
-	reading bool // it is counted in Mount.readers
+	reading reading // as counted in Mount.readers, or zero
 	failed  bool
+}
+
+// A reading is a file that a process has open, under one spelling or under any.
+type reading struct {
+	pid      int
+	file     view.Node
+	spelling *node
+}
+
+func (r reading) anyhow() reading { return reading{r.pid, r.file, nil} }
+
+func (m *Mount) count(r reading, change int) {
+	for _, key := range []reading{r, r.anyhow()} {
+		if m.readers[key] += change; m.readers[key] == 0 {
+			delete(m.readers, key)
+		}
+	}
 }
 
 // once leaves only the errno of an error that the log has had already.
@@ -43,7 +60,7 @@ var _ fs.NodeCreater = (*node)(nil)
 
 func (n *node) Create(ctx context.Context, name string, flags, mode uint32, out *fuse.EntryOut) (child *fs.Inode, fh fs.FileHandle, _ uint32, errno syscall.Errno) {
 	errno = n.change("create", name, func() error {
-		e, h, err := n.folder().Create(name, int(flags))
+		e, h, err := n.create(ctx, name, int(flags))
 		if err != nil {
 			return err
 		}
@@ -65,15 +82,20 @@ func (n *node) Create(ctx context.Context, name string, flags, mode uint32, out 
 
 var _ fs.NodeOpener = (*node)(nil)
 
-func (n *node) Open(_ context.Context, flags uint32) (fh fs.FileHandle, fuseFlags uint32, errno syscall.Errno) {
+func (n *node) Open(ctx context.Context, flags uint32) (fh fs.FileHandle, fuseFlags uint32, errno syscall.Errno) {
 	m := n.mount
 	if m.opts.ReadOnly && !m.view.Device && m.server.KernelSettings().Flags64()&fuse.CAP_NO_OPEN_SUPPORT != 0 {
 		// The kernel takes this to mean that it need never ask again.
 		return nil, 0, syscall.ENOSYS
 	}
 	errno = n.do("open", "", func() error {
-		id := n.view.ID()
-		if int(flags)&os.O_TRUNC != 0 && m.readers[id] > n.readers {
+		if n.orphan && isWriter(flags) {
+			// The kernel will look again, find nothing, and create the file.
+			m.habitsOf(ctx).dropOrphans()
+			return syscall.ESTALE
+		}
+		r := reading{callerOf(ctx), n.view, n}
+		if int(flags)&os.O_TRUNC != 0 && m.readers[r.anyhow()] > m.readers[r] {
 			// cp cannot see that hello and HELLO are the same file.
 			return view.Refuse(syscall.ETXTBSY, "it is being read under another spelling of its name")
 		}
@@ -87,9 +109,8 @@ func (n *node) Open(_ context.Context, flags uint32) (fh fs.FileHandle, fuseFlag
 		}
 		opened := &handle{Handle: h, writer: isWriter(flags) || int(flags)&os.O_TRUNC != 0}
 		if !opened.writer {
-			opened.reading = true
-			m.readers[id]++
-			n.readers++
+			opened.reading = r
+			m.count(r, 1)
 		}
 		fh, fuseFlags = opened, cacheFlags(flags, stat)
 		return nil
@@ -116,7 +137,10 @@ func (n *node) Read(_ context.Context, fh fs.FileHandle, p []byte, off int64) (f
 		// offset spares the pages, which this request has locked.
 		_ = n.NotifyContent(-1, 0) // it fails only if the kernel has no such inode
 	}
-	return fuse.ReadResultData(p[:count]), errno
+	if errno != 0 {
+		return nil, errno // with a result, go-fuse would report success
+	}
+	return fuse.ReadResultData(p[:count]), 0
 }
 
 var _ fs.NodeWriter = (*node)(nil)
@@ -156,12 +180,9 @@ func (n *node) finish(h *handle, end func() error) syscall.Errno {
 		return n.change("close", "", func() error { return h.once(end()) })
 	}
 	return n.do("close", "", func() error {
-		if m, id := n.mount, n.view.ID(); h.reading {
-			h.reading = false
-			n.readers--
-			if m.readers[id]--; m.readers[id] == 0 {
-				delete(m.readers, id)
-			}
+		if h.reading.file != nil {
+			n.mount.count(h.reading, -1)
+			h.reading = reading{}
 		}
 		return end()
 	})

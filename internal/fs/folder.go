@@ -17,10 +17,7 @@ var _ fs.NodeLookuper = (*node)(nil)
 
 func (n *node) Lookup(ctx context.Context, name string, out *fuse.EntryOut) (child *fs.Inode, errno syscall.Errno) {
 	errno = n.do("look up", name, func() error {
-		e, err := n.folder().Lookup(name)
-		if o, ok := n.mount.orphans.find(ctx, n, name); ok && err != nil {
-			e, err = view.Entry{Node: o.file}, nil
-		}
+		e, err := n.lookup(ctx, name)
 		if err == nil {
 			child, err = n.child(ctx, name, e, out)
 		}
@@ -45,9 +42,7 @@ func (n *node) Mkdir(ctx context.Context, name string, _ uint32, out *fuse.Entry
 var _ fs.NodeUnlinker = (*node)(nil)
 
 func (n *node) Unlink(ctx context.Context, name string) syscall.Errno {
-	return n.change("remove", name, func() error {
-		return n.withOrphans(ctx, name, func() error { return n.folder().Remove(name) })
-	})
+	return n.change("remove", name, func() error { return n.unlink(ctx, name) })
 }
 
 var _ fs.NodeRmdirer = (*node)(nil)
@@ -63,9 +58,7 @@ func (n *node) Rename(ctx context.Context, name string, to fs.InodeEmbedder, new
 		return syscall.EINVAL // RENAME_EXCHANGE, as other file systems refuse it
 	}
 	return n.change("rename", name+" to "+newName, func() error {
-		return n.withOrphans(ctx, name, func() error {
-			return n.folder().Rename(name, to.(*node).folder(), newName, flags&renameNoReplace == 0)
-		})
+		return n.rename(ctx, name, to.(*node), newName, flags&renameNoReplace == 0)
 	})
 }
 

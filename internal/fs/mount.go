@@ -23,7 +23,6 @@ import (
 	"fmt"
 	"log"
 	"os"
-	"runtime/debug"
 	"strings"
 	"sync"
 	"syscall"
@@ -66,6 +65,7 @@ type Options struct {
 type Mount struct {
 	opts   Options
 	dir    string
+	ours   string // its device
 	owner  fuse.Owner
 	log    logrus.FieldLogger
 	server *fuse.Server
@@ -75,8 +75,8 @@ type Mount struct {
 	mu        sync.Mutex
 	view      *view.View
 	closed    bool
-	readers   map[uint64]int // by node: the open files that have not been flushed
-	orphans   orphans
+	readers   map[reading]int // the open files that have not been flushed
+	habits    map[int]*habits // by process
 	idle      *time.Timer
 	unsynced  time.Time // when the oldest change since the last checkpoint was made
 	leftovers []view.Leftover
@@ -84,7 +84,7 @@ type Mount struct {
 
 // Serve mounts v on dir, and returns once dir can be used. The mount closes v.
 func Serve(v *view.View, dir string, opts Options) (*Mount, error) {
-	m := &Mount{opts: opts, dir: dir, log: v.Log, view: v, done: make(chan struct{}), readers: map[uint64]int{}}
+	m := &Mount{opts: opts, dir: dir, log: v.Log, view: v, done: make(chan struct{}), readers: map[reading]int{}, habits: map[int]*habits{}}
 	m.owner = fuse.Owner{
 		Uid: *cmp.Or(opts.UID, new(uint32(os.Getuid()))),
 		Gid: *cmp.Or(opts.GID, new(uint32(os.Getgid()))),
@@ -104,8 +104,9 @@ func Serve(v *view.View, dir string, opts Options) (*Mount, error) {
 		_ = m.close(true) // Wait reports it
 	}()
 	if err := m.server.WaitMount(); err != nil {
-		return nil, errors.Join(err, m.Abort())
+		return nil, errors.Join(err, Detach(dir, true), m.close(false))
 	}
+	m.ours = m.device()
 	return m, nil
 }
 
@@ -143,55 +144,6 @@ func (w debugWriter) Write(line []byte) (int, error) {
 	return len(line), nil
 }
 
-// do runs one request under the lock. An errno cannot say why, so the log does.
-func (n *node) do(verb, name string, request func() error) (errno syscall.Errno) {
-	m := n.mount
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if m.closed {
-		return syscall.ENOTCONN
-	}
-	defer func() {
-		// A transaction has been rolled back by now.
-		if r := recover(); r != nil {
-			m.log.Errorf("%s %s: bug: %v\n%s", verb, n.path(name), r, debug.Stack())
-			errno = syscall.EIO
-		}
-	}()
-	err := request()
-	if _, plain := err.(syscall.Errno); err != nil && !plain { //nolint:errorlint // Only a bare errno has nothing to add.
-		m.log.Warnf("%s %s: %v", verb, n.path(name), err)
-	}
-	return view.Errno(err)
-}
-
-// change is do for a request that may change the image.
-func (n *node) change(verb, name string, request func() error) syscall.Errno {
-	return n.do(verb, name, func() error {
-		m := n.mount
-		if m.opts.ReadOnly {
-			return syscall.EROFS
-		}
-		if m.unsynced.IsZero() {
-			m.unsynced = time.Now()
-		}
-		defer func() { m.idle.Reset(min(idleAfter, syncEvery-time.Since(m.unsynced))) }()
-		return request()
-	})
-}
-
-func (m *Mount) checkpoint() {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if m.closed {
-		return
-	}
-	m.unsynced = time.Time{}
-	if err := m.view.Sync(); err != nil {
-		m.log.Errorf("checkpoint: %v", err)
-	}
-}
-
 // close ends the view, once. If the kernel has let go, every file has been
 // closed, though the last Release may have been dropped.
 func (m *Mount) close(released bool) error {
@@ -220,14 +172,39 @@ func (m *Mount) Wait() ([]view.Leftover, error) {
 	return m.leftovers, m.err
 }
 
-// Unmount ends the mount, unless it is in use.
-func (m *Mount) Unmount() error {
+// device identifies whatever is mounted on the folder now.
+func (m *Mount) device() string {
+	var stat syscall.Stat_t
+	if syscall.Stat(m.dir, &stat) != nil {
+		return ""
+	}
+	return fmt.Sprint(stat.Dev)
+}
+
+// detach spares a newer mount, which may be there if this one was detached lazily.
+func (m *Mount) detach(force bool) error {
 	select {
 	case <-m.done:
+		return nil
 	default:
-		if err := Detach(m.dir, false); err != nil {
-			return err
+	}
+	if m.device() == m.ours {
+		return Detach(m.dir, force)
+	}
+	select {
+	case <-m.done:
+	case <-time.After(time.Second):
+		if !force {
+			return fmt.Errorf("%s: %w", m.dir, ErrBusy)
 		}
+	}
+	return nil
+}
+
+// Unmount ends the mount, unless it is in use.
+func (m *Mount) Unmount() error {
+	if err := m.detach(false); err != nil {
+		return err
 	}
 	_, err := m.Wait()
 	return err
@@ -235,10 +212,4 @@ func (m *Mount) Unmount() error {
 
 // Abort ends the mount even if it is in use. Files that are open for writing
 // stay as last committed.
-func (m *Mount) Abort() error {
-	err := m.close(false)
-	if detachErr := Detach(m.dir, true); detachErr != nil {
-		return fmt.Errorf("the image is closed, but %w", detachErr)
-	}
-	return err
-}
+func (m *Mount) Abort() error { return errors.Join(m.detach(true), m.close(false)) }

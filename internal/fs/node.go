@@ -24,7 +24,7 @@ type node struct {
 	view  view.Node
 
 	name    string // as last looked up
-	readers int    // its share of Mount.readers
+	orphan  bool   // see habits
 	changes uint64 // the view's count when the kernel was last told the size
 }
 
@@ -43,7 +43,7 @@ func (n *node) child(ctx context.Context, name string, e view.Entry, out *fuse.E
 		id.Ino |= uint64(crc32.ChecksumIEEE([]byte(name))>>10|1) << 40
 	}
 	if m.opts.ReadOnly && !stat.Dir {
-		id.Gen = m.view.Changes()
+		id.Gen = uint64(stat.Version)
 	}
 	child := n.GetChild(name)
 	// A folder keeps its inode through a rename, or a shell in it would be lost.
@@ -51,7 +51,7 @@ func (n *node) child(ctx context.Context, name string, e view.Entry, out *fuse.E
 		child = n.NewInode(ctx, &node{mount: m, view: e.Node}, id)
 	}
 	c := child.Operations().(*node)
-	c.name, c.changes = name, m.view.Changes()
+	c.name, c.orphan, c.changes = name, e.Name == "", m.view.Changes()
 	return child, nil
 }
 

@@ -46,7 +46,8 @@ type Session struct {
 	// Log is open for appending if Config.LogFile asked for it.
 	Log    *os.File
 	report *os.File
-	home   string // the start of the names of its files in the state folder
+	save   func() error // a RAM disk
+	home   string       // the start of the names of its files in the state folder
 }
 
 // Start returns once the folder can be used.
@@ -55,7 +56,7 @@ func Start(c Config) (_ *Session, err error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Session{}
+	s := &Session{save: func() error { return nil }}
 	if s.home, err = homeFor(dir); err != nil {
 		return nil, err
 	}
@@ -86,6 +87,11 @@ func Start(c Config) (_ *Session, err error) {
 		return nil, errors.Join(err, v.Close())
 	}
 	c.Mount.Status = s.status(c, dir, v)
+	c.Mount.Closing = func() error {
+		// This tells whoever waits for the report that the kernel has let go.
+		_, _ = s.report.WriteString("\n")
+		return s.save()
+	}
 	if s.Mount, err = fs.Serve(v, dir, c.Mount); err != nil {
 		return nil, fmt.Errorf("%s: %w", c.Dir, err)
 	}
@@ -135,7 +141,7 @@ func (s *Session) openRAM(c *Config) (*view.View, error) {
 		if err != nil {
 			return nil, errors.Join(err, img.Close())
 		}
-		c.Mount.Closing = func() error { return s.saveRAM(img, save, ram.Force) }
+		s.save = func() error { return s.saveRAM(img, save, ram.Force) }
 	}
 	return view.New(img, c.View), nil
 }

@@ -123,14 +123,26 @@ func Unmount(name string) (Report, error) {
 	if err := fs.Detach(dir, false); err != nil {
 		return Report{}, err
 	}
-	for err = unix.EINTR; errors.Is(err, unix.EINTR); {
-		err = unix.Flock(int(file.Fd()), unix.LOCK_SH)
+	if !awaitReport(file) {
+		return Report{}, fmt.Errorf("%s: detached, but process %d still serves the image elsewhere, such as in a bind mount or a container", name, a.PID)
 	}
 	var r Report
-	if err != nil || json.NewDecoder(file).Decode(&r) != nil {
+	if json.NewDecoder(file).Decode(&r) != nil {
 		return r, fmt.Errorf("%s: unmounted, but its server ended without a word; see %s", name, a.Log)
 	}
 	return r, nil
+}
+
+// awaitReport waits as long as the server needs to close its image, but not
+// for a kernel that keeps the mount alive.
+func awaitReport(file *os.File) bool {
+	for start := time.Now(); unix.Flock(int(file.Fd()), unix.LOCK_SH|unix.LOCK_NB) != nil; {
+		if info, err := file.Stat(); time.Since(start) > patience && (err != nil || info.Size() == 0) {
+			return false
+		}
+		time.Sleep(time.Millisecond + time.Since(start)/16)
+	}
+	return true
 }
 
 func detachAndOutlive(dir string, pid int) error {

@@ -1,143 +1,161 @@
 package view
 
 import (
-	"archive/zip"
-	"cmp"
-	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
-	"path"
-	"path/filepath"
-	"strings"
 	"syscall"
+	"time"
 
 	"github.com/a2mount/a2mount/internal/image"
 	"github.com/a2mount/a2mount/internal/volume"
 )
 
-// maxUnzipped bounds a member of a zip, which is read into memory.
-const maxUnzipped = 512 << 20
+// shelfLife is how long the listing of a collection's folder is trusted.
+const shelfLife = time.Second / 2
 
-// isCollection reports whether name is a folder or a zip.
-func isCollection(name string) bool {
-	info, err := os.Stat(name)
-	if err != nil || !info.Mode().IsRegular() {
-		return err == nil && info.IsDir()
-	}
-	file, err := os.Open(name)
-	if err != nil {
-		return false
-	}
-	defer func() { _ = file.Close() }()
-	var magic [4]byte
-	_, err = io.ReadFull(file, magic[:])
-	return err == nil && string(magic[:]) == "PK\x03\x04"
+// A member is a file or folder of a collection: of the host, or in a zip.
+type member interface {
+	stat() (fs.FileInfo, error)
+	list() ([]listedMember, error)
+	readAt(p []byte, off int64) (int, error)
+	openImage(image.Options) (*image.Image, error)
 }
 
-// newCollection shows a folder or a zip, with each image in it as a folder.
-func newCollection(name, hide string, open image.Options, opts Options) (*View, error) {
+type listedMember struct {
+	member
+	name string
+	dir  bool
+}
+
+// openCollection shows a folder or a zip, with each image in it as a folder. It
+// returns nil for anything else.
+func openCollection(name, hide string, open image.Options, opts Options) (*View, error) {
+	var top member
+	var source io.Closer
+	var err error
+	switch info, statErr := os.Stat(name); {
+	case statErr != nil:
+		return nil, nil
+	case info.IsDir():
+		top, err = openHostFolder(name, hide)
+		source = io.NopCloser(nil)
+	case info.Mode().IsRegular() && isZip(name):
+		top, source, err = openZip(name)
+	default:
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
 	v := newView(opts)
 	open.ReadOnly = true
-	c := &collection{view: v, options: open, hide: hide}
-	info, err := os.Stat(name)
-	switch {
-	case err != nil:
-		return nil, err
-	case info.IsDir():
-		if c.host, err = filepath.EvalSymlinks(name); err != nil {
-			return nil, err
-		}
-		c.files = os.DirFS(c.host)
-	default:
-		archive, err := zip.OpenReader(name)
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", name, err)
-		}
-		c.files, c.archive = archive, archive
-	}
-	v.source, v.root = c, &shelf{fixed: fixed{v.newID()}, collection: c, path: "."}
+	v.source, v.root = source, &shelf{fixed: fixed{v.newID()}, view: v, options: &open, member: top}
 	return v, nil
 }
 
-// A collection is the folder or zip behind a view.
-type collection struct {
+// A shelf is a folder of a collection.
+type shelf struct {
+	fixed
 	view    *View
-	options image.Options
-	files   fs.FS
-	host    string // the folder, or "" for a zip
-	archive io.Closer
-	hide    string
+	options *image.Options
+	member  member
+	depth   int
 
-	// The member of the zip that was read last, since reading one means
-	// inflating it from the start.
-	lastPath string
-	last     []byte
+	read    time.Time
+	entries []Entry
+	byName  map[string]shelved
 }
 
-func (c *collection) Close() error {
-	if c.archive == nil {
-		return nil
+type shelved struct {
+	Node
+	listedMember
+}
+
+// Stat implements Node.
+func (s *shelf) Stat() (Stat, error) {
+	return Stat{Dir: true, Attr: volume.Attr{Access: volume.Unlocked}}, nil
+}
+
+// List implements Folder.
+func (s *shelf) List() ([]Entry, error) {
+	if time.Since(s.read) < shelfLife {
+		return s.entries, nil
 	}
-	return c.archive.Close()
-}
-
-func (c *collection) unzip(name string) ([]byte, error) {
-	file, err := c.files.Open(name)
+	found, err := s.member.list()
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = file.Close() }()
-	info, err := file.Stat()
-	if err != nil {
-		return nil, err
+	var entries []Entry
+	byName := make(map[string]shelved, len(found))
+	for _, m := range found {
+		if m.dir && s.depth == volume.MaxDepth {
+			continue
+		}
+		item, known := s.byName[m.name]
+		if !known || item.dir != m.dir {
+			item = shelved{s.node(m), m}
+		}
+		entries, byName[m.name] = append(entries, Entry{m.name, item.Node}), item
 	}
-	if info.Size() < 0 || info.Size() > maxUnzipped {
-		return nil, Refuse(syscall.EFBIG, "the limit for a file in a zip is %d MiB", maxUnzipped>>20)
-	}
-	// Reading on to the end makes the zip compare its checksum.
-	data := make([]byte, info.Size()+1)
-	n, err := io.ReadFull(file, data)
-	if int64(n) != info.Size() || !errors.Is(err, io.ErrUnexpectedEOF) && !errors.Is(err, io.EOF) {
-		return nil, cmp.Or(err, zip.ErrFormat)
-	}
-	return data[:n], nil
+	s.read, s.entries, s.byName = time.Now(), entries, byName
+	return entries, nil
 }
 
-func (c *collection) openImage(name string) (*image.Image, error) {
-	if c.host != "" {
-		return image.Open(filepath.Join(c.host, name), c.options)
+func (s *shelf) node(m listedMember) Node {
+	switch {
+	case m.dir:
+		return &shelf{fixed: fixed{s.view.newID()}, view: s.view, options: s.options, member: m.member, depth: s.depth + 1}
+	case image.IsImageName(m.name):
+		d := &disk{view: s.view, generation: 1, reopen: func() (*image.Image, error) { return m.openImage(*s.options) }}
+		return d.top()
 	}
-	data, err := c.unzip(name)
-	if err != nil {
-		return nil, err
-	}
-	return image.OpenBytes(volume.Escape(path.Base(name)), data, c.options)
+	return &loose{s.view.newID(), m.member}
 }
 
-// hidden reports whether looking at name would ask our own mount, which is
-// waiting for this very answer.
-func (c *collection) hidden(name string, link bool) bool {
-	if c.host == "" || c.hide == "" {
-		return false
+// Lookup implements Folder.
+func (s *shelf) Lookup(name string) (Entry, error) {
+	// A name that is still there needs no new listing: a search would
+	// otherwise list a large folder over and over.
+	if item, ok := s.byName[name]; ok {
+		if info, err := item.stat(); err == nil && info.IsDir() == item.dir {
+			return Entry{name, item.Node}, nil
+		}
 	}
-	at := filepath.Join(c.host, name)
-	for range volume.MaxDepth {
-		if at == c.hide || strings.HasPrefix(at, c.hide+"/") {
-			return true
-		}
-		if !link {
-			return false
-		}
-		target, err := os.Readlink(at)
-		if err != nil {
-			return false
-		}
-		if !filepath.IsAbs(target) {
-			target = filepath.Join(filepath.Dir(at), target)
-		}
-		at = filepath.Clean(target)
+	if _, err := s.List(); err != nil {
+		return Entry{}, err
 	}
-	return true
+	if item, ok := s.byName[name]; ok {
+		return Entry{name, item.Node}, nil
+	}
+	return Entry{}, syscall.ENOENT
+}
+
+// A loose is a file of a collection that is no image, and passes through.
+type loose struct {
+	id uint64
+	member
+}
+
+func (l *loose) ID() uint64                              { return l.id }
+func (l *loose) Change(Change) error                     { return errCollection }
+func (l *loose) Space() Space                            { return Space{} }
+func (l *loose) ReadAt(p []byte, off int64) (int, error) { return l.readAt(p, off) }
+
+// Stat implements Node.
+func (l *loose) Stat() (Stat, error) {
+	info, err := l.stat()
+	if err != nil {
+		return Stat{}, err
+	}
+	a := volume.Attr{Access: volume.Unlocked, Modified: info.ModTime()}
+	return Stat{Size: max(info.Size(), 0), Used: max(info.Size(), 0), Attr: a, Keeps: volume.Dates}, nil
+}
+
+// Open implements File.
+func (l *loose) Open(_ string, flags int) (Handle, error) {
+	if writes(flags) {
+		return nil, errCollection
+	}
+	return reader{l}, nil
 }

@@ -1,7 +1,6 @@
 package view
 
 import (
-	"errors"
 	"os"
 	"syscall"
 	"time"
@@ -10,8 +9,8 @@ import (
 	"github.com/a2mount/a2mount/internal/volume"
 )
 
-// open readies a folder for a change to what it holds.
-func (f *folder) open() error {
+// readyToChange is ready, for a change to what the folder holds.
+func (f *folder) readyToChange() error {
 	if err := f.ready(); err != nil {
 		return err
 	}
@@ -23,7 +22,7 @@ func (f *folder) open() error {
 
 // Create implements Folder.
 func (f *folder) Create(name string, flags int) (Entry, Handle, error) {
-	if err := f.open(); err != nil {
+	if err := f.readyToChange(); err != nil {
 		return Entry{}, nil, err
 	}
 	node := f.find(name)
@@ -41,12 +40,18 @@ func (f *folder) Create(name string, flags int) (Entry, Handle, error) {
 	if err != nil {
 		return Entry{}, nil, err
 	}
+	// Put knows the whole size, and wants to hear what that needs.
+	if d := k.draft; !k.inMemory() && !f.vol.direct {
+		if d.fail(d.reserve(false)); d.err != nil {
+			return Entry{}, nil, d.err
+		}
+	}
 	return k.listed(), k.newHandle(k.draft, flags), nil
 }
 
 // newFile adds an empty fork, so far in memory only.
 func (f *folder) newFile(name string) (*fork, error) {
-	e := &entry{disk: f.disk, vol: f.vol, generation: f.indexed, name: name, state: scratch, untyped: true}
+	e := &entry{disk: f.disk, vol: f.vol, generation: f.indexed, name: name, state: scratch, noType: true, noAux: true}
 	k := newFork(e, volume.Data)
 	e.node, e.serial = k, k.id
 	now := time.Now()
@@ -79,17 +84,13 @@ func (f *folder) newFile(name string) (*fork, error) {
 	if a, err = f.vol.StoredAttr(a); err != nil {
 		return nil, err
 	}
-	need, err := f.room(volume.Plan{Dir: f.file, Attr: a, Fork: k.kind}, nil)
-	// Direct writers know the whole size at once, and want to hear what that needs.
-	if err != nil && (!f.vol.direct || !errors.Is(err, volume.ErrNoSpace)) {
-		return nil, err
-	}
 	e.state, e.stored, e.name = pending, stored, hostName(stored)
-	e.untyped = !s.typed && base == s.base
+	e.typed(s.typed || base != s.base)
+	e.halfMade, e.first = true, k.kind
 	e.stage(a)
 	f.attach(e)
 	d := k.newDraft(name)
-	d.form, d.dirty, d.promised = form, true, need
+	d.form, d.dirty = form, true
 	return k, nil
 }
 
@@ -97,10 +98,10 @@ func (e *entry) addResourceFork(name string) (*fork, error) {
 	if _, isFile := e.node.(*fork); !isFile {
 		return nil, syscall.EISDIR
 	}
-	if err := e.changeable(); err != nil {
+	k := e.resourceFork()
+	if err := k.writable(); err != nil {
 		return nil, err
 	}
-	k := e.resourceFork()
 	k.newDraft(name).begin()
 	return k, nil
 }
@@ -146,7 +147,7 @@ func (f *folder) room(p volume.Plan, self *draft) (int64, error) {
 
 // Mkdir implements Folder.
 func (f *folder) Mkdir(name string) (Entry, error) {
-	if err := f.open(); err != nil {
+	if err := f.readyToChange(); err != nil {
 		return Entry{}, err
 	}
 	if f.find(name) != nil {

@@ -14,7 +14,8 @@ var errDeviceSize = Refuse(syscall.EPERM, "the size of a disk cannot change; pat
 // partition with a foreign file system.
 type device struct {
 	*entry
-	id uint64
+	id    uint64
+	patch *patch // shared by the writers, who may meet in one block
 }
 
 // ID implements Node.
@@ -90,8 +91,14 @@ func (d *device) Open(_ string, flags int) (Handle, error) {
 		// cp would skip the holes of its source, and leave old bytes there.
 		return nil, errDeviceSize
 	}
-	staged, err := blockdev.NewOverlay(dev)
-	return &patch{disk: d.disk, generation: d.generation, staged: staged, status: status}, err
+	if d.patch == nil || d.patch.check() != nil {
+		staged, err := blockdev.NewOverlay(dev)
+		if err != nil {
+			return nil, err
+		}
+		d.patch = &patch{disk: d.disk, generation: d.generation, staged: staged, status: status}
+	}
+	return d.patch, nil
 }
 
 // A reader is the Handle of a File that needs none.
@@ -150,7 +157,6 @@ func (p *patch) write(data []byte, off int64) error {
 		}
 	}
 	copy(blocks[skip:], data)
-	// A block that is patched byte by byte is staged only once.
 	grown := int64(len(data))
 	p.buffered += grown
 	p.disk.view.buffered += grown

@@ -10,8 +10,12 @@ import (
 	"github.com/a2mount/a2mount/internal/volume"
 )
 
-// maxOpen is how many images of a collection stay open.
-const maxOpen = 8
+// How many images of a collection stay open, and how large they may be
+// together, since a compressed one is held in memory.
+const (
+	maxOpen      = 8
+	maxOpenBytes = 128 << 20
+)
 
 // A disk is one image of a view.
 //
@@ -86,7 +90,7 @@ func (d *disk) use() error {
 		}
 		return nil
 	}
-	if len(v.open) == maxOpen {
+	for len(v.open) == maxOpen || v.openBytes() > maxOpenBytes {
 		if err := v.open[0].close(); err != nil {
 			return err
 		}
@@ -97,8 +101,19 @@ func (d *disk) use() error {
 	}
 	d.img, d.seen = img, img.Generation()
 	d.generation++
+	d.changes++ // nobody was watching while it was closed
 	v.open = append(v.open, d)
 	return nil
+}
+
+func (v *View) openBytes() (sum int64) {
+	for _, d := range v.open {
+		if dev, err := d.img.Device(); err == nil {
+			status, _ := dev.Status()
+			sum += status.Bytes()
+		}
+	}
+	return sum
 }
 
 func (d *disk) close() error {

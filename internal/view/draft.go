@@ -3,6 +3,7 @@ package view
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -17,8 +18,12 @@ const (
 	maxProofread = 64 << 10
 )
 
-// A draft is the bytes of a fork as the host has written them. All of the
-// fork's writers share it.
+// A draft is the bytes of a fork as the host has written them. A fork has one
+// while it has writers, who all share it, and while it is only in memory.
+//
+// A write makes it dirty, and stages the entry's attributes with it. A commit
+// stores both and makes it clean. A failure takes it from the fork, which is
+// then as last committed, and leaves its writers only the error.
 type draft struct {
 	fork *fork
 	name string // as the writer spelled it
@@ -26,6 +31,12 @@ type draft struct {
 	data []byte
 
 	writers  int
+	updaters int // the writers that can read too
+	// differs says that what was committed reads back otherwise, since it was
+	// converted or unwrapped.
+	differs bool
+	// patching says that the old bytes were kept, and only written over or added to.
+	patching bool
 	dirty    bool  // the disk has something else
 	promised int64 // the room on the volume that is being kept for it
 	// provisional says that the file is new, and has been committed only by
@@ -41,6 +52,9 @@ func (k *fork) newDraft(name string) *draft {
 }
 
 func (d *draft) replace(data []byte) {
+	if cap(data) > 2*len(data)+maxProofread {
+		data = bytes.Clone(data) // or the limit would not see what is really held
+	}
 	d.fork.disk.view.buffered += int64(len(data) - len(d.data))
 	d.data = data
 }
@@ -53,7 +67,7 @@ func (d *draft) drop() {
 // begin notes that the bytes are about to differ from the disk's.
 func (d *draft) begin() {
 	k := d.fork
-	k.draft, d.dirty = d, true
+	d.dirty, d.differs = true, false
 	a := k.describe().Attr
 	a.Modified = time.Now()
 	if !k.inMemory() {
@@ -87,6 +101,7 @@ func (d *draft) tryWrite(p []byte, off, size int64) error {
 	}
 	d.begin()
 	if int(size) <= old {
+		d.patching = d.patching && int(size) == old
 		d.replace(d.data[:size])
 	} else {
 		d.replace(slices.Grow(d.data, int(size)-old)[:size])
@@ -98,7 +113,7 @@ func (d *draft) tryWrite(p []byte, off, size int64) error {
 	}
 	if d.form != nil && off+int64(len(p)) == size && size <= maxProofread && bytes.HasSuffix(p, []byte("\n")) {
 		// A shell ignores the result of close, so a bad line is refused now.
-		if _, err := d.form.Encode(d.data, nil); err != nil {
+		if _, err := d.encode(d.data, k.describe().Attr); err != nil {
 			return err
 		}
 	}
@@ -126,8 +141,13 @@ func (d *draft) reserve(addedZeros bool) (err error) {
 	if encodeErr != nil {
 		return nil // it may yet become right, and the commit will tell
 	}
+	defer func() {
+		if errors.Is(err, volume.ErrTooBig) && k.noType && k.vol.info.Has(volume.RawForks) {
+			err = fmt.Errorf("%w; for text, name it %s#040000", err, k.name)
+		}
+	}()
 	plan := d.plan(len(c.bytes), c.bytes)
-	plan.Attr = c.attr
+	plan.Attr, plan.Fork = c.attr, c.fork
 	d.promised, err = k.parent.room(plan, d)
 	return err
 }
@@ -146,7 +166,7 @@ func (d *draft) fail(err error) {
 	if d.provisional && k.state == onDisk && k.bind() == nil && k.disk.update(k.file.Remove) == nil {
 		k.state, k.file = pending, nil
 	}
-	if !k.dirty() {
+	if !k.hasWrites() {
 		k.revert()
 	}
 }
@@ -174,7 +194,7 @@ func (d *draft) commit() error {
 		return d.err
 	}
 	d.dirty, d.promised, d.provisional = false, 0, false
-	if k.dirty() {
+	if k.hasWrites() {
 		k.stage(k.file.Entry().Attr)
 	} else {
 		k.staged = nil
@@ -183,19 +203,22 @@ func (d *draft) commit() error {
 	return nil
 }
 
-// settle follows a commit. If the fork now reads back otherwise than it was
-// written, the draft is left to its writers and everyone else sees the disk.
+// settle follows a commit, and notes whether the fork reads back as written.
 func (d *draft) settle() {
 	k := d.fork
-	k.draft = nil
 	if d.form == nil && k.examine() == nil {
-		if k.file.Entry().Size[k.source()] == int64(len(d.data)) {
-			k.draft = d
-		}
-	} else if data, err := k.content(); err == nil && k.examine() != nil && bytes.Equal(data, d.data) {
-		k.draft = d
+		d.differs = k.file.Entry().Size[k.source()] != int64(len(d.data))
+		return
 	}
-	if k.draft == nil && d.writers == 0 {
-		d.drop()
+	stored, err := k.readStored()
+	d.differs = err != nil || !bytes.Equal(stored, d.data)
+}
+
+// shown returns the draft if it, and not the disk, is what the fork now holds.
+// A writer that can read must find its bytes where it put them.
+func (k *fork) shown() *draft {
+	if d := k.draft; d != nil && (!d.differs || d.updaters > 0 || k.inMemory()) {
+		return d
 	}
+	return nil
 }

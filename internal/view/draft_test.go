@@ -1,6 +1,7 @@
 package view
 
 import (
+	"bytes"
 	"os"
 	"strings"
 	"syscall"
@@ -129,6 +130,64 @@ func TestAFileFoundBeforeARenameOverItOpens(t *testing.T) {
 	f.fails(err, syscall.ESTALE)
 }
 
+func TestWritersOfAConvertedFileLoseNoLine(t *testing.T) {
+	f := prodos(t, Options{Convert: true})
+	first := f.handle("P.bas", os.O_WRONLY|os.O_APPEND)
+	for i, line := range []string{"10 print 1\n", "20 print 2\n", "30 print 3\n"} {
+		h := first
+		if i == 1 {
+			h = f.handle("P.bas", os.O_WRONLY|os.O_APPEND)
+		}
+		f.ok(h.WriteAt([]byte(line), 0))
+		f.ok(h.Flush())
+	}
+	f.holds("P.bas", "10 PRINT 1\n20 PRINT 2\n30 PRINT 3\n")
+
+	updater := f.handle("A.TXT", os.O_RDWR)
+	f.ok(updater.WriteAt([]byte("a\r\n"), 0))
+	f.ok(updater.Commit())
+	f.ok(updater.WriteAt([]byte("b\r\n"), f.stat("A.TXT").Size))
+	f.ok(updater.Close())
+	f.holds("A.TXT", "a\nb\n")
+}
+
+func TestPatchingKeepsSectorsPastTheLength(t *testing.T) {
+	f := dos(t, Options{Raw: true})
+	hidden := strings.Repeat("h", 512-7)
+	f.write("GAME", "\x00\x20\x03\x00abc"+hidden)
+	f.reopen(Options{})
+	h := f.handle("GAME", os.O_WRONLY)
+	f.ok(h.WriteAt([]byte("X"), 1))
+	f.ok(h.Close())
+	f.reopen(Options{Raw: true})
+	f.holds("GAME", "\x00\x20\x03\x00aXc"+hidden)
+
+	f.write("WRAPPED", appleSingle("code"))
+	f.onDisk().holds("WRAPPED#060803", "code")
+}
+
+func TestAFolderOutlivesARebuildOfTheImage(t *testing.T) {
+	f := prodos(t, Options{})
+	empty, err := os.ReadFile(f.path)
+	f.ok(err)
+	f.mkdir("DIR")
+	f.write("DIR/FILE", "x")
+	f.ok(f.Sync())
+	good, err := os.ReadFile(f.path)
+	f.ok(err)
+	dir := f.node("DIR").(Folder)
+	for _, meanwhile := range [][]byte{nil, empty} {
+		for _, content := range [][]byte{meanwhile, good} {
+			f.ok(os.WriteFile(f.path+".new", content, 0o644))
+			f.ok(os.Rename(f.path+".new", f.path))
+			_, err := dir.Lookup("FILE")
+			if _, statErr := dir.Stat(); (err == nil) != bytes.Equal(content, good) || (statErr == nil) != (err == nil) {
+				t.Fatalf("with an image of %d bytes: %v, %v", len(content), err, statErr)
+			}
+		}
+	}
+}
+
 func TestLocks(t *testing.T) {
 	f := prodos(t, Options{})
 	h := f.handle("LOCKED", os.O_WRONLY)
@@ -138,7 +197,6 @@ func TestLocks(t *testing.T) {
 	f.write("OTHER", "")
 
 	f.fails(f.tryWrite("LOCKED", ""), syscall.EACCES)
-	f.fails(f.tryWrite("LOCKED#060000r", ""), syscall.EPERM)
 	f.fails(f.remove("LOCKED"), syscall.EPERM)
 	f.fails(f.rename("LOCKED", "MOVED"), syscall.EPERM)
 	f.fails(f.rename("OTHER", "LOCKED"), syscall.EPERM)
@@ -146,6 +204,8 @@ func TestLocks(t *testing.T) {
 	f.onDisk().holds("LOCKED", "written by its maker")
 	f.ok(f.node("LOCKED").Change(Change{Locked: new(false)}))
 	f.ok(f.remove("LOCKED"))
+	f.ok(f.node("OTHER").Change(Change{Locked: new(true)}))
+	f.fails(f.tryWrite("OTHER#060000r", ""), syscall.EPERM)
 }
 
 func TestAnotherProgramsChangeWins(t *testing.T) {

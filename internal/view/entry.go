@@ -2,7 +2,6 @@ package view
 
 import (
 	"path"
-	"syscall"
 
 	"github.com/a2mount/a2mount/internal/image"
 	"github.com/a2mount/a2mount/internal/volume"
@@ -37,13 +36,23 @@ type entry struct {
 
 	// staged has the attributes while the disk does not.
 	staged   *volume.Attr
+	used     int64 // what a removed file took
 	resource *fork
 	beside   *fork
 
 	state state
-	// untyped says that the file was made in this view and given no type.
-	untyped bool
+	// These say that the file was made in this view and has been given none.
+	noType, noAux bool
+	// halfMade says that the file was made in this view and has had only one
+	// of its forks written. A lock that it was born with lets the other follow.
+	halfMade bool
+	first    volume.Fork
 }
+
+func (e *entry) untyped() bool { return e.noType && e.noAux }
+
+// typed notes that the file has a type of its own, if it has just been given one.
+func (e *entry) typed(given bool) { e.noType, e.noAux = e.noType && !given, e.noAux && !given }
 
 // ready is bind after a look for changes by another program.
 func (e *entry) ready() error {
@@ -61,16 +70,15 @@ func (e *entry) inMemory() bool { return e.state == scratch || e.state == remove
 // bind finds the entry's file in the volume as it is now open.
 func (e *entry) bind() error {
 	switch {
-	case e.inMemory() || e.state == vanished || e.generation == e.disk.generation:
+	case e.inMemory() || e.generation == e.disk.generation:
 	case e.parent != nil:
 		if err := e.parent.index(); err != nil {
 			return err
 		}
 	default:
-		if e.disk.img == nil {
-			if err := e.disk.use(); err != nil {
-				return err
-			}
+		// An image that is closed or half written lists nothing, yet has lost nothing.
+		if err := e.disk.refresh(); err != nil {
+			return err
 		}
 		e.generation, e.slot, e.vol, e.file = e.disk.generation, nil, nil, nil
 		if slots := e.disk.img.Volumes(); len(slots) == 1 && slots[0].FS != "" {
@@ -93,7 +101,7 @@ func (e *entry) path() string {
 
 // describe gives the directory entry, or what it is going to be.
 func (e *entry) describe() volume.Entry {
-	var d volume.Entry
+	d := volume.Entry{Used: e.used}
 	if e.file != nil {
 		d = e.file.Entry()
 	}
@@ -124,8 +132,8 @@ func (e *entry) forks() []*fork {
 	return []*fork{data}
 }
 
-// dirty reports whether a fork has writes on their way to the disk.
-func (e *entry) dirty() bool {
+// hasWrites reports whether a fork has writes on their way to the disk.
+func (e *entry) hasWrites() bool {
 	for _, k := range e.forks() {
 		if k.draft != nil && k.draft.dirty {
 			return true
@@ -166,89 +174,26 @@ func (e *entry) Space() Space {
 	return Space{BlockSize: info.BlockSize, Bytes: info.Bytes, Free: info.Free}
 }
 
-func (c Change) apply(a volume.Attr) volume.Attr {
-	set(&a.Type, c.Type)
-	set(&a.Aux, c.Aux)
-	set(&a.Access, c.Access)
-	set(&a.Created, c.Created)
-	set(&a.Modified, c.Modified)
-	if c.Locked != nil && *c.Locked != a.Access.IsLocked() {
-		a.Access = a.Access.WithLock(*c.Locked)
-	}
-	return a
-}
-
-func set[T comparable](field, value *T) {
-	if value != nil {
-		*field = *value
-	}
-}
-
-// change sets attributes: at once, or along with the writes that are under way.
-func (e *entry) change(c Change) error {
-	if err := e.ready(); err != nil {
-		return err
-	}
-	if e.parent == nil || e.slot != nil {
-		// rsync -a and cp -a set the times of the top folder, which has none.
-		return nil
-	}
-	old := e.describe().Attr
-	a := c.apply(old)
-	retype := c.Type != nil || c.Aux != nil
-	if e.inMemory() {
-		e.stage(a)
-		e.untyped = e.untyped && !retype
-		return nil
-	}
-	if err := e.vol.writable(); err != nil {
-		return err
-	}
-	if a.Type != old.Type || a.Aux != old.Aux {
-		if _, isFolder := e.node.(*folder); isFolder {
-			return Refuse(syscall.EPERM, "the type of a folder cannot change")
-		}
-		// cp -a of a locked file makes it locked, then writes and types it.
-		if old.Access.IsLocked() && !e.dirty() {
-			return errLocked
-		}
-	}
-	a, err := e.vol.StoredAttr(a)
-	switch {
-	case err != nil:
-		return err
-	case e.staged != nil:
-		e.stage(a)
-	case a != old:
-		if err := e.disk.update(func() error { return e.file.SetAttr(a) }); err != nil {
-			return err
-		}
-		e.forget()
-	}
-	e.untyped = e.untyped && !retype
-	return nil
-}
-
 // forget drops what was worked out from the file's content or type.
 func (e *entry) forget() {
 	for _, k := range e.forks() {
-		k.forget()
+		k.reset()
 	}
 	if e.beside != nil {
-		e.beside.forget()
+		e.beside.reset()
 	}
 }
 
 // preserve brings the open forks into memory, before the file leaves the disk.
 // It returns the function to call once it has.
 func (e *entry) preserve() (done func()) {
-	a := e.describe().Attr
+	was := e.describe()
 	forks, kept := e.forks(), map[*fork][]byte{}
 	if e.beside != nil {
 		forks = append(forks, e.beside)
 	}
 	for _, k := range forks {
-		if k.handles > 0 && k.draft == nil {
+		if k.handles > 0 && k.draft == nil && e.disk.view.buffered+was.Size[k.source()] <= maxBuffered {
 			if data, err := k.content(); err == nil {
 				kept[k] = data
 			}
@@ -256,8 +201,8 @@ func (e *entry) preserve() (done func()) {
 	}
 	return func() {
 		e.forget()
-		e.state, e.file = removed, nil
-		e.stage(a)
+		e.state, e.file, e.used = removed, nil, was.Used
+		e.stage(was.Attr)
 		for _, k := range forks {
 			if data, ok := kept[k]; ok {
 				k.newDraft("").replace(data)

@@ -25,6 +25,9 @@ func Refuse(errno syscall.Errno, format string, args ...any) error {
 	return &refusal{errno, fmt.Sprintf(format, args...)}
 }
 
+// ErrToScratch refuses to rename a file of the disk to a scratch name.
+var ErrToScratch = Refuse(syscall.EPERM, "that is a scratch name, which would not reach the disk")
+
 var (
 	errCollection = Refuse(syscall.EROFS, "a collection is only read")
 	errFixed      = Refuse(syscall.EPERM, "not a file on a disk, so it cannot be changed")

@@ -17,6 +17,9 @@ type folder struct {
 	indexed int // the generation that children describes
 	// children has the first entry of each folded name; the rest are its twins.
 	children map[string]*entry
+	// missing are the folders that have vanished. A build that makes the image
+	// afresh brings them back, and a shell may be waiting in one.
+	missing []*entry
 	// numbered says that some names have a ~2, since the disk has them twice.
 	numbered bool
 }
@@ -47,9 +50,6 @@ func (f *folder) Stat() (Stat, error) {
 
 // ready brings the index up to date with the image.
 func (f *folder) ready() error {
-	if f.state == removed {
-		return syscall.ENOENT
-	}
 	if err := f.disk.refresh(); err != nil {
 		return err
 	}
@@ -94,6 +94,9 @@ func (f *folder) survey() ([]sighting, error) {
 
 // index matches the children with what the image lists now.
 func (f *folder) index() error {
+	if f.state == removed {
+		return syscall.ENOENT
+	}
 	if err := f.bind(); err != nil || f.indexed == f.disk.generation {
 		return err
 	}
@@ -110,6 +113,10 @@ func (f *folder) index() error {
 			e.generation, e.vol = f.indexed, f.vol
 		}
 	}
+	for _, e := range f.missing {
+		known[e.stored] = append(known[e.stored], e)
+	}
+	f.missing = nil
 	var added []*entry
 	for _, s := range list {
 		var e *entry
@@ -118,14 +125,20 @@ func (f *folder) index() error {
 			e.forget()
 		} else {
 			e = f.newEntry(s)
-			added = append(added, e)
+			e.state = vanished // like one that returns, it has yet to be attached
+		}
+		if e.state == vanished {
+			e.state, added = onDisk, append(added, e)
 		}
 		e.generation, e.slot, e.vol, e.file = f.indexed, s.slot, f.vol, s.file
 	}
 	for _, gone := range known {
 		for _, e := range gone {
 			f.detach(e)
-			e.state = vanished
+			e.state, e.file = vanished, nil
+			if _, isFolder := e.node.(*folder); isFolder {
+				f.missing = append(f.missing, e)
+			}
 		}
 	}
 	f.attachAll(added)

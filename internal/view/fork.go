@@ -1,6 +1,7 @@
 package view
 
 import (
+	"errors"
 	"syscall"
 
 	"github.com/a2mount/a2mount/internal/hostform"
@@ -17,8 +18,6 @@ type fork struct {
 	id   uint64
 	kind volume.Fork
 
-	// draft has the bytes in place of the disk while the fork is being
-	// written, and while it is only in memory.
 	draft   *draft
 	handles int
 	cached  []byte
@@ -32,6 +31,12 @@ type fork struct {
 func newFork(e *entry, kind volume.Fork) *fork {
 	return &fork{entry: e, id: e.disk.view.newID(), kind: kind}
 }
+
+// isData reports whether this is the fork that stands for the whole file.
+func (k *fork) isData() bool { return k.node == k }
+
+// isBeside reports whether this is a listing or picture made from the data fork.
+func (k *fork) isBeside() bool { return k == k.beside }
 
 func (e *entry) forked() bool {
 	return e.describe().Forked || e.resource != nil && e.resource.draft != nil
@@ -47,7 +52,7 @@ func (e *entry) resourceFork() *fork {
 // ResourceFork returns the other fork of a file, which may have yet to be
 // written, or nil if the file can have none.
 func ResourceFork(n Node) File {
-	if k, ok := n.(*fork); ok && k.node == n && !k.inMemory() && k.keeps()&volume.ResourceForks != 0 {
+	if k, ok := n.(*fork); ok && k.isData() && !k.inMemory() && k.keeps()&volume.ResourceForks != 0 {
 		return k.resourceFork()
 	}
 	return nil
@@ -86,15 +91,15 @@ func (k *fork) Stat() (Stat, error) {
 		return Stat{}, syscall.ESTALE
 	}
 	d := k.describe()
-	s := Stat{Size: d.Size[k.source()], Used: d.Used, Attr: d.Attr, Keeps: k.keeps(), Removed: k.state == removed}
+	s := Stat{Size: d.Size[k.source()], Used: d.Used, Attr: d.Attr, Keeps: k.keeps(), Removed: k.state == removed, Version: k.disk.changes}
 	switch {
-	case k.draft != nil:
+	case k.shown() != nil:
 		s.Size = int64(len(k.draft.data))
 		s.Used = max(s.Used, s.Size)
 	case k.examine() != nil:
 		s.Size = k.size
 	}
-	if k == k.beside {
+	if k.isBeside() {
 		s.Access, s.Keeps = volume.Locked, s.Keeps&^volume.Types
 	} else if k.kind == volume.Data {
 		s.Forked, s.Behind = k.forked(), k.disk.view.behind(d)
@@ -104,16 +109,28 @@ func (k *fork) Stat() (Stat, error) {
 
 // Change implements Node.
 func (k *fork) Change(c Change) error {
-	if k == k.beside {
+	if k.isBeside() {
 		return errFixed
 	}
 	return k.change(c)
 }
 
+// writable fails unless the fork's bytes may be replaced.
+func (k *fork) writable() error {
+	if k.isBeside() {
+		return Refuse(syscall.EPERM, "it is made from %s, and is only read", k.name)
+	}
+	err := k.changeable()
+	if errors.Is(err, errLocked) && k.halfMade && k.kind != k.first {
+		return nil
+	}
+	return err
+}
+
 // lost reports whether the fork was removed while nothing had it open.
 func (k *fork) lost() bool { return k.state == removed && k.draft == nil }
 
-func (k *fork) forget() {
+func (k *fork) reset() {
 	k.examined = false
 	k.uncache()
 }
@@ -129,7 +146,7 @@ func (k *fork) uncache() {
 // to change.
 func (k *fork) content() ([]byte, error) {
 	switch {
-	case k.draft != nil:
+	case k.shown() != nil:
 		return k.draft.data, nil
 	case k.cached != nil:
 		return k.cached, nil
@@ -138,6 +155,10 @@ func (k *fork) content() ([]byte, error) {
 	case k.file == nil:
 		return nil, nil // only its resource fork has been written so far
 	}
+	return k.readStored()
+}
+
+func (k *fork) readStored() ([]byte, error) {
 	data, err := k.file.Read(k.source())
 	if err != nil {
 		return nil, err
@@ -172,7 +193,7 @@ func (k *fork) load() ([]byte, error) {
 
 // ReadAt implements File.
 func (k *fork) ReadAt(p []byte, off int64) (int, error) {
-	if k.draft != nil {
+	if k.shown() != nil {
 		return readAt(k.draft.data, p, off), nil
 	}
 	data := k.cached

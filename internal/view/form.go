@@ -33,7 +33,7 @@ func (k *fork) examine() *hostform.Form {
 
 func (k *fork) choose(forms []*hostform.Form, data []byte) {
 	for _, form := range forms {
-		if form.Beside != (k == k.beside) {
+		if form.Beside != k.isBeside() {
 			continue
 		}
 		if host, ok := form.Decode(data); ok {
@@ -49,15 +49,20 @@ func (k *fork) formFor(s spelling) *hostform.Form {
 		return k.draft.form
 	}
 	d := k.describe()
-	if k.converts() && (s.apply(d.Attr).Type != d.Type || d.Size[volume.Data] == 0) {
-		if form, _, _ := hostform.ForNew(k.vol.info, s.base, s.apply(d.Attr), true); form != nil {
-			return form
-		}
-	}
-	if s.apply(d.Attr).Type != d.Type {
-		return nil
+	a := s.apply(d.Attr)
+	if form := k.formOfNew(s.base, a); a.Type != d.Type || form != nil && d.Size[volume.Data] == 0 {
+		return form
 	}
 	return k.examine()
+}
+
+// formOfNew is the form that a new file of this name and type would take.
+func (k *fork) formOfNew(name string, a volume.Attr) *hostform.Form {
+	if !k.converts() {
+		return nil
+	}
+	form, _, _ := hostform.ForNew(k.vol.info, name, a, true)
+	return form
 }
 
 // extension is what the host form adds to the name.

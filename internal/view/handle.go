@@ -1,6 +1,7 @@
 package view
 
 import (
+	"bytes"
 	"cmp"
 	"os"
 	"slices"
@@ -29,10 +30,7 @@ func (k *fork) Open(name string, flags int) (Handle, error) {
 	if !writes(flags) {
 		return k.newHandle(nil, flags), nil
 	}
-	if k == k.beside {
-		return nil, Refuse(syscall.EACCES, "it is made from %s, and is only read", k.name)
-	}
-	if err := k.changeable(); err != nil {
+	if err := k.writable(); err != nil {
 		if Errno(err) == syscall.EPERM {
 			err = Refuse(syscall.EACCES, "%v", err)
 		}
@@ -72,13 +70,14 @@ func (k *fork) draftFor(name string, truncate bool) (*draft, error) {
 		}
 		k.uncache()
 		d = k.newDraft(name)
-		d.form = k.examine()
+		d.form, d.patching = k.examine(), true
 		d.replace(data)
 	}
 	if truncate {
 		if !k.inMemory() {
 			d.name, d.form = name, k.formFor(s)
 		}
+		d.patching = false
 		d.replace(nil)
 		d.begin()
 	}
@@ -86,7 +85,7 @@ func (k *fork) draftFor(name string, truncate bool) (*draft, error) {
 		d.begin()
 		k.staged.Type, k.staged.Aux = a.Type, a.Aux
 	}
-	k.untyped = k.untyped && !s.typed
+	k.typed(s.typed)
 	return d, nil
 }
 
@@ -102,6 +101,9 @@ func (k *fork) newHandle(d *draft, flags int) *handle {
 	k.handles++
 	if d != nil {
 		d.writers++
+		if flags&os.O_RDWR != 0 {
+			d.updaters++
+		}
 	}
 	return &handle{fork: k, draft: d, flags: flags}
 }
@@ -176,8 +178,8 @@ func (h *handle) Close() error {
 			_ = d.commit() // it leaves its error in d.err
 		}
 		err = d.err
-		if d.writers--; d.writers == 0 && h.fork.draft != d {
-			d.drop()
+		if d.writers--; h.flags&os.O_RDWR != 0 {
+			d.updaters--
 		}
 	}
 	if h.fork.handles--; h.fork.handles == 0 {
@@ -187,8 +189,17 @@ func (h *handle) Close() error {
 	return err
 }
 
-// Put is Create, one write of the whole file and Close. It keeps data.
+// Put is Create, one write of the whole file and Close. It keeps data. The
+// node is nil if there was nothing to store.
 func Put(f Folder, name string, data []byte, modified time.Time) (Node, error) {
+	if e, err := f.Lookup(name); err == nil {
+		// A picture or listing that came out with its file goes back with it.
+		if k, ok := e.Node.(*fork); ok && k.isBeside() {
+			if shown, err := k.content(); err == nil && bytes.Equal(shown, data) {
+				return nil, nil
+			}
+		}
+	}
 	e, opened, err := f.Create(name, os.O_WRONLY|os.O_TRUNC)
 	if err != nil {
 		return nil, err

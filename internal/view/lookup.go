@@ -28,7 +28,7 @@ func (e *entry) listed() Entry {
 // its resource fork, its listing or its picture.
 func Companions(n Node) (list []Entry) {
 	k, ok := n.(*fork)
-	if !ok || k.node != n {
+	if !ok || !k.isData() || k.bind() != nil {
 		return nil
 	}
 	if k.disk.view.Typed && k.forked() {
@@ -86,11 +86,12 @@ func (f *folder) find(name string) Node {
 		return e.node
 	}
 	s := spell(name)
-	converted := f.converted(s.base)
 	e := f.folded(s.base)
+	// The exact name of a conversion comes before another case of a real name.
+	if k := f.converted(s.base); k != nil && !s.resource && (e == nil || k.listed().Name == s.base) {
+		return k
+	}
 	switch {
-	case converted != nil && (e == nil || converted.listed().Name == s.base) && !s.resource:
-		return converted
 	case e == nil:
 		return nil
 	case !s.typed:

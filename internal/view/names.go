@@ -36,6 +36,17 @@ func spell(name string) spelling {
 	return spelling{name[:i], true, resource, byte(n >> 16), uint16(n)}
 }
 
+// TypeSuffix returns the end of a name that gives a type, or "".
+func TypeSuffix(name string) string { return name[len(spell(name).base):] }
+
+// DataName gives the name of the file that a resource fork's name belongs to.
+func DataName(name string) (data string, isResource bool) {
+	if !spell(name).resource {
+		return name, false
+	}
+	return name[:len(name)-1], true
+}
+
 // apply gives a the type that the name asks for.
 func (s spelling) apply(a volume.Attr) volume.Attr {
 	if s.typed {
@@ -92,7 +103,7 @@ func cutSuffixFold(name, suffix string) (string, bool) {
 
 var (
 	// The temporary names of rsync, vim, GNOME, Emacs, Finder, and backups.
-	scratchPattern = regexp.MustCompile(`^(?s:\..+\.[0-9A-Za-z]{6}|\..*\.sw.|\.goutputstream-.*|\.#.*|\._.*|\.DS_Store|.*~)$`)
+	scratchPattern = regexp.MustCompile(`^(?s:\..+\.[0-9A-Za-z]{6}|\..*\.sw(.|px)|\.goutputstream-.*|\.#.*|\._.*|\.DS_Store|.*~)$`)
 	sedPattern     = regexp.MustCompile(`^sed[0-9A-Za-z]{6}$`)
 )
 

@@ -1,6 +1,7 @@
 package view
 
 import (
+	"strings"
 	"syscall"
 
 	"github.com/a2mount/a2mount/internal/volume"
@@ -8,7 +9,7 @@ import (
 
 // Remove implements Folder.
 func (f *folder) Remove(name string) error {
-	if err := f.open(); err != nil {
+	if err := f.readyToChange(); err != nil {
 		return err
 	}
 	node := f.find(name)
@@ -41,7 +42,7 @@ func entryOf(node Node) (*entry, error) {
 	case *folder:
 		return node.entry, nil
 	case *fork:
-		if node.node == node {
+		if node.isData() {
 			return node.entry, nil
 		}
 		return nil, Refuse(syscall.EPERM, "it is part of %s, and goes where that file goes", node.name)
@@ -52,7 +53,9 @@ func entryOf(node Node) (*entry, error) {
 // removable fails for a locked entry and for a folder that holds anything but
 // Finder's files, which Finder does not remove first.
 func (e *entry) removable() error {
-	if err := e.changeable(); err != nil {
+	// sed gives its temporary file the mode of a locked original, and then fails.
+	sedsOwn := e.untyped() && sedPattern.MatchString(strings.ToLower(e.name))
+	if err := e.changeable(); err != nil && !sedsOwn {
 		return err
 	}
 	f, ok := e.node.(*folder)
@@ -95,11 +98,11 @@ func (k *fork) removeResourceFork() error {
 		}
 		e.file = file
 	}
-	k.forget()
+	k.reset()
 	e.resource = nil
 	k.entry = &entry{disk: e.disk, vol: e.vol, state: removed, node: k, staged: &d.Attr}
 	k.tidy()
-	if !e.dirty() {
+	if !e.hasWrites() {
 		e.revert()
 	}
 	return nil

@@ -3,7 +3,6 @@ package view
 import (
 	"syscall"
 
-	"github.com/a2mount/a2mount/internal/hostform"
 	"github.com/a2mount/a2mount/internal/volume"
 )
 
@@ -13,10 +12,10 @@ func (f *folder) Rename(name string, toFolder Folder, newName string, replace bo
 	if !ok {
 		return errFixed
 	}
-	if err := to.open(); err != nil {
+	if err := to.readyToChange(); err != nil {
 		return err
 	}
-	if err := f.open(); err != nil {
+	if err := f.readyToChange(); err != nil {
 		return err
 	}
 	// The second look for changes may have outdated the first folder.
@@ -67,7 +66,7 @@ func (f *folder) isScratch(name string, found Node) bool {
 
 func (f *folder) moveScratch(e *entry, name string, target Node) error {
 	if e.state != scratch {
-		return Refuse(syscall.EPERM, "%s is a scratch name, which would not reach the disk", name)
+		return ErrToScratch
 	}
 	if target != nil {
 		if err := f.Remove(name); err != nil {
@@ -78,103 +77,6 @@ func (f *folder) moveScratch(e *entry, name string, target Node) error {
 	e.name, e.vol = name, f.vol
 	f.attach(e)
 	return nil
-}
-
-// becomesContent reports whether renaming k is the last step of a safe save:
-// its bytes are meant for the name, and it has nothing else to bring along.
-func (k *fork) becomesContent(to *folder, name string, target Node) bool {
-	switch {
-	case k.state == scratch:
-		return true
-	case !k.untyped || k.forked():
-		return false
-	case target != nil || spell(name).resource:
-		return true
-	case k.converts():
-		form, _, _ := hostform.ForNew(to.vol.info, name, to.vol.DefaultAttr(name), false)
-		return form != nil && form.Suffix != ""
-	}
-	return false
-}
-
-// overwrite stores the bytes of src as if they had been written to name, and
-// removes src, in one transaction.
-func (f *folder) overwrite(src *fork, name string, target Node) error {
-	data, err := src.content()
-	if err != nil {
-		return err
-	}
-	dst, exists := target.(*fork)
-	if !exists {
-		if dst, err = f.newFile(name); err != nil {
-			return err
-		}
-	} else if err := dst.changeable(); err != nil {
-		return err
-	}
-	d := dst.draft
-	if exists {
-		d = &draft{fork: dst, name: name, form: dst.formFor(spell(name))}
-	}
-	var old *[]byte
-	if exists && dst.handles > 0 && dst.draft == nil {
-		if data, err := dst.content(); err == nil {
-			old = &data
-		}
-	}
-
-	was := src.describe().Attr
-	a := spell(name).apply(dst.describe().Attr)
-	a.Modified = was.Modified
-	a = Change{Locked: new(was.Access.IsLocked())}.apply(a)
-	if !src.untyped && !spell(name).typed {
-		a.Type, a.Aux = was.Type, was.Aux
-	}
-	var first func() error
-	if src.state == onDisk {
-		first = src.file.Remove
-	}
-	if err := d.store(data, a, first); err != nil {
-		if !exists {
-			d.fail(err)
-		}
-		return err
-	}
-	if !exists {
-		d.dirty = false
-	}
-	dst.untyped = dst.untyped && src.untyped
-	src.parent.detach(src.entry)
-	src.takeOver(dst, old, d)
-	return nil
-}
-
-// takeOver gives k the place of dst, whose bytes d has just replaced. Open
-// handles follow their nodes, as on the host: those of dst keep the old bytes.
-func (k *fork) takeOver(dst *fork, old *[]byte, d *draft) {
-	home, spare := dst.entry, k.entry
-	if home.node == dst {
-		home.node = k
-	} else {
-		home.resource = k
-	}
-	k.forget()
-	k.entry, k.kind = home, dst.kind
-	if mine := k.draft; mine != nil {
-		mine.name, mine.form, mine.dirty, mine.promised = d.name, d.form, false, 0
-		mine.settle()
-	}
-	spare.state, spare.file, spare.node, spare.resource = removed, nil, dst, nil
-	spare.stage(home.describe().Attr)
-	dst.entry = spare
-	if old != nil {
-		dst.newDraft("").replace(*old)
-	}
-	dst.tidy()
-	k.tidy()
-	if !home.dirty() {
-		home.staged = nil
-	}
 }
 
 // move gives e a new name and perhaps a new type, in place of target if any.
@@ -244,7 +146,7 @@ func (f *folder) move(e *entry, name string, target Node) error {
 	e.parent.detach(e)
 	e.stored, e.name = stored, hostName(stored)
 	e.generation, e.vol, e.file = f.indexed, f.vol, file
-	e.untyped = e.untyped && !s.typed
+	e.typed(s.typed)
 	e.forget()
 	f.attachAll([]*entry{e})
 	return nil

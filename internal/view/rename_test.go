@@ -92,6 +92,64 @@ func TestAppleSingleIsUnwrapped(t *testing.T) {
 	f.holds("TYPED", wrapped)
 }
 
+func TestATypeGivenLateStillDecidesTheLayout(t *testing.T) {
+	const text = "one\ntwo\n"
+	typeText := Change{Type: new(byte(4))}
+	for name, retype := range map[string]func(f *fixture){
+		"attribute": func(f *fixture) { f.write("X", text); f.ok(f.node("X").Change(typeText)) },
+		"suffix":    func(f *fixture) { f.write("X", text); f.ok(f.rename("X", "X#040000")) },
+		"before close": func(f *fixture) {
+			h := f.handle("X", os.O_WRONLY)
+			f.ok(h.WriteAt([]byte(text), 0))
+			f.ok(f.node("X").Change(typeText))
+			f.ok(h.Close())
+		},
+		"scratch": func(f *fixture) {
+			f.write("X~", text)
+			f.ok(f.node("X~").Change(typeText))
+			f.ok(f.rename("X~", "X"))
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			for convert, stored := range map[bool]string{false: text, true: high("one\rtwo\r")} {
+				f := dos(t, Options{Convert: convert})
+				retype(f)
+				f.holds("X", text)
+				disk := f.onDisk()
+				disk.lists("", "X#040000")
+				disk.holds("X", stored)
+			}
+		})
+	}
+}
+
+func TestConvertedNames(t *testing.T) {
+	f := prodos(t, Options{Convert: true})
+	f.write("prog", "10 PRINT 1\n")
+	f.ok(f.rename("prog", "prog.bas"))
+	f.write("PIC#062000", strings.Repeat("\x7F", 8192))
+	f.write("PIC.png~", "not a picture")
+	f.fails(f.rename("PIC.png~", "PIC.png"), syscall.EPERM)
+	f.write("RECORDS#040080", "one\r\x00\x00two\r")
+	f.fails(f.tryWrite("EURO#040000", "5 €"), syscall.EINVAL)
+	f.lists("", "prog.bas", "PIC", "PIC.png", "PIC.png~", "RECORDS")
+	f.onDisk().holds("RECORDS", "one\r\x00\x00two\r")
+}
+
+func TestAFileBornLockedTakesItsOtherForkOnce(t *testing.T) {
+	for _, order := range [][2]string{{"A#b30000", "A#b30000r"}, {"A#b30000r", "A#b30000"}} {
+		f := prodos(t, Options{})
+		h := f.handle(order[0], os.O_WRONLY)
+		f.ok(f.node(order[0]).Change(Change{Locked: new(true)}))
+		f.ok(h.Close())
+		f.write(order[1], "second")
+		for _, name := range order {
+			f.fails(f.tryWrite(name, "again"), syscall.EACCES)
+		}
+		f.onDisk().holds(order[1], "second")
+	}
+}
+
 func TestFolderRules(t *testing.T) {
 	f := prodos(t, Options{})
 	for _, name := range []string{"A", "A/B", "EMPTY"} {

@@ -1,7 +1,9 @@
 package view
 
 import (
+	"bytes"
 	"syscall"
+	"unicode/utf8"
 
 	"github.com/a2mount/a2mount/internal/hostform"
 	"github.com/a2mount/a2mount/internal/volume"
@@ -9,6 +11,7 @@ import (
 
 // contents is what the host's bytes come to on the disk.
 type contents struct {
+	fork     volume.Fork
 	bytes    []byte
 	attr     volume.Attr
 	resource []byte
@@ -20,20 +23,33 @@ type contents struct {
 func (d *draft) encode(data []byte, a volume.Attr) (contents, error) {
 	k := d.fork
 	_, keepWrapped := cutSuffixFold(d.name, ".as")
-	if k.source() == volume.Data && !keepWrapped && !spell(d.name).typed {
+	if k.kind == volume.Data && !keepWrapped && !spell(d.name).typed {
 		if single, ok := hostform.Unwrap(data); ok {
 			return k.unwrapped(single, a)
 		}
 	}
 	if d.form == nil {
-		return contents{bytes: data, attr: a}, nil
+		return contents{fork: k.source(), bytes: data, attr: a}, nil
 	}
 	var previous []byte
 	if k.examine() != nil {
 		previous, _ = k.file.Read(volume.Data) // only a hint to the encoder
 	}
-	data, err := d.form.Encode(data, previous)
-	return contents{bytes: data, attr: a}, err
+	encoded, err := d.form.Encode(data, previous)
+	if err != nil && spell(d.name).typed && d.form.Suffix == "" && isDiskForm(data) {
+		// What does not convert cleanly is shown as it is, and comes back so.
+		encoded, err = data, nil
+	}
+	return contents{bytes: encoded, attr: a}, err
+}
+
+// isDiskForm reports whether data cannot be text from the host.
+func isDiskForm(data []byte) bool {
+	has := func(c byte) bool { return bytes.IndexByte(data, c) >= 0 }
+	if bytes.HasPrefix(data, []byte{0xFF, 0xFE}) || bytes.HasPrefix(data, []byte{0xFE, 0xFF}) {
+		return false // UTF-16
+	}
+	return has(0) || !has('\n') && (has('\r') || !utf8.Valid(data))
 }
 
 func (k *fork) unwrapped(s hostform.Single, a volume.Attr) (contents, error) {
@@ -71,23 +87,28 @@ func (d *draft) store(data []byte, a volume.Attr, first func() error) error {
 				return err
 			}
 		}
-		file, err = k.put(c)
+		if d.patching && c.fork == volume.Data && !c.typed && k.describe().Surplus && k.file.Entry().Type == c.attr.Type {
+			file, err = k.file, patchInPlace(k.file, c)
+		} else {
+			file, err = k.put(c)
+		}
 		return err
 	})
 	if err != nil {
 		return err
 	}
 	k.state, k.file = onDisk, file
-	k.untyped = k.untyped && !c.typed
-	k.entry.forget()
+	k.typed(c.typed)
+	k.halfMade = k.halfMade && k.kind == k.first
+	k.forget()
 	return nil
 }
 
 func (k *fork) put(c contents) (file volume.File, err error) {
-	source := k.source()
+	source := c.fork
 	switch {
 	case k.file != nil:
-		file, err = k.file, rewrite(k.file, source, c)
+		file, err = k.file, rewrite(k.file, c)
 	case source == volume.Data:
 		file, err = k.parent.file.Create(k.stored, c.attr, c.bytes)
 	default:
@@ -101,7 +122,8 @@ func (k *fork) put(c contents) (file volume.File, err error) {
 	return file, err
 }
 
-func rewrite(file volume.File, source volume.Fork, c contents) error {
+func rewrite(file volume.File, c contents) error {
+	source := c.fork
 	// The type decides how the bytes are laid out, so it has to change first,
 	// and the old bytes must not stand in its way.
 	if file.Entry().Type != c.attr.Type && source != volume.Resource {
@@ -123,4 +145,26 @@ func rewrite(file volume.File, source volume.Fork, c contents) error {
 		return nil
 	}
 	return file.SetAttr(c.attr)
+}
+
+// patchInPlace is rewrite for a DOS file that has sectors past the length in
+// its header. Programs keep code there, which changing one byte must not cost.
+func patchInPlace(file volume.File, c contents) error {
+	old, err := file.Read(volume.Raw)
+	if err != nil {
+		return err
+	}
+	if err := rewrite(file, c); err != nil {
+		return err
+	}
+	fresh, err := file.Read(volume.Raw)
+	if err != nil || len(fresh) > len(old) {
+		return err
+	}
+	header := 2 // the length
+	if c.attr.Type == volume.TypeBinary {
+		header += 2 // the address
+	}
+	copy(old, fresh[:header+len(c.bytes)])
+	return file.Write(volume.Raw, old)
 }

@@ -96,6 +96,8 @@ type Stat struct {
 	Keeps volume.Feature
 	// Behind says what a copy of this file would leave behind, if anything.
 	Behind string
+	// Version grows whenever another program may have changed the content.
+	Version int
 	// Removed says that the node lives on only because it is open.
 	Removed bool
 	// Bare says that these are the blocks of a disk, not a file on one.
@@ -153,8 +155,8 @@ func New(img *image.Image, opts Options) *View {
 // A collection leaves out the host path hide, where it may itself be mounted.
 func Open(path, hide string, open image.Options, opts Options) (*View, error) {
 	open.Device, open.Log = opts.Device, opts.Log
-	if isCollection(path) {
-		return newCollection(path, hide, open, opts)
+	if v, err := openCollection(path, hide, open, opts); v != nil || err != nil {
+		return v, err
 	}
 	img, err := image.Open(path, open)
 	if err != nil {
