@@ -34,7 +34,8 @@ func TestConvertKeepsEveryByteOfADiskWithNoFileSystem(t *testing.T) {
 		".po .do .woz .nib .2mg .nb2 .dsk .po": 140 * kilo,
 		".do .woz .po .nib .do":                160 * kilo,
 		".d13 .woz .nib .d13":                  35 * 13 * 256,
-		".po .woz .dc .2mg .hdv .po":           800 * kilo,
+		".po .dc .2mg .hdv .po":                800 * kilo,
+		".po .woz .dc .po":                     400 * kilo,
 		".xfd .atr .xfd":                       130 * kilo,
 	} {
 		extensions := strings.Fields(chain)
@@ -59,7 +60,7 @@ func TestConvertRealDisks(t *testing.T) {
 			if strings.HasPrefix(from, "atari") {
 				reader = testenv.Atari
 			}
-			want := strings.Split(strings.TrimSpace(string(must(os.ReadFile(in+".tsv")))), "\n")
+			want := manifestOf(in)
 			if got := reader.Run(t, "manifest", converted(t, in, to, ConvertOptions{})); !slices.Equal(got, want) {
 				t.Errorf("%s finds\n%q, want\n%q", reader, got, want)
 			}

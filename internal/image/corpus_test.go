@@ -26,9 +26,14 @@ func eachRealDisk(t *testing.T, test func(t *testing.T, path string, manifest []
 	for _, manifest := range manifests {
 		path := strings.TrimSuffix(manifest, ".tsv")
 		t.Run(must(filepath.Rel(root, path)), func(t *testing.T) {
-			test(t, path, strings.Split(strings.TrimSpace(string(must(os.ReadFile(manifest)))), "\n"))
+			test(t, path, manifestOf(path))
 		})
 	}
+}
+
+// manifestOf returns the rows of the manifest beside an image of the corpus.
+func manifestOf(path string) []string {
+	return strings.Split(strings.TrimSpace(string(must(os.ReadFile(path+".tsv")))), "\n")
 }
 
 // sameFiles compares the paths, sizes and contents in img with a manifest.

@@ -32,7 +32,3 @@ type reason struct {
 
 func (r reason) Error() string { return r.text }
 func (r reason) Unwrap() error { return r.sentinel }
-
-func unrecognised(format string, args ...any) error {
-	return reason{fmt.Sprintf(format, args...), ErrUnrecognised}
-}

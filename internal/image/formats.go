@@ -1,7 +1,9 @@
 package image
 
 import (
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/a2mount/a2mount/internal/media"
 	"github.com/a2mount/a2mount/internal/media/apple"
@@ -29,6 +31,11 @@ var (
 	sectorSystems = []*volume.System{&dos33.System}
 	atariSystems  = []*volume.System{&sparta.System, &ataridos.System}
 )
+
+// extension returns that of a file, in lower case, looking through ".gz".
+func extension(path string) string {
+	return filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))
+}
 
 // containerFor returns the container that has this extension, or nil.
 func containerFor(ext string) *media.Container {

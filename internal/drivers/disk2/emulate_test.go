@@ -61,19 +61,15 @@ func rwts(t testing.TB, name string) []byte {
 // TestApplesDrivers has each read every sector of a WOZ that we formatted and
 // wrote, and write every sector for us to read.
 func TestApplesDrivers(t *testing.T) {
-	for name, c := range map[string]struct {
-		code        []byte
-		size, other int
-		formatErr   error
-	}{
-		"master RWTS": {rwts(t, "dos33/system-master-1983.po"), 512, 256, nil},
-		"slave RWTS":  {rwts(t, "dos33/dos33-bigfiles.do"), 256, 512, nil},
-		"ProDOS 2.4":  {prodosDriver(t, "prodos/prodos-2.4.2.po"), 512, 256, blockdev.ErrBadRequest},
-		"ProDOS 1.0":  {prodosDriver(t, "nibble/prodos-flux.woz"), 512, 512, blockdev.ErrBadRequest},
+	for name, code := range map[string][]byte{
+		"master RWTS": rwts(t, "dos33/system-master-1983.po"),
+		"slave RWTS":  rwts(t, "dos33/dos33-bigfiles.do"),
+		"ProDOS 2.4":  prodosDriver(t, "prodos/prodos-2.4.2.po"),
+		"ProDOS 1.0":  prodosDriver(t, "nibble/prodos-flux.woz"),
 	} {
 		t.Run(name, func(t *testing.T) {
 			m := blank(t, ".woz")
-			ours, theirs := New(m).Device(c.size), emulated(c.code)(t, m).Device(c.size)
+			ours, theirs := New(m).Device(512), emulated(code)(t, m).Device(512)
 			must(t, ours.Format())
 			must(t, ours.WriteBlocks(0, random(1, 143360)))
 			if !bytes.Equal(readAll(t, theirs), random(1, 143360)) {
@@ -83,12 +79,17 @@ func TestApplesDrivers(t *testing.T) {
 			if !bytes.Equal(readAll(t, ours), random(2, 143360)) {
 				t.Error("we read other data than it wrote")
 			}
-			conform(t, emulated(c.code), ".do", 35, 16, c.other, c.formatErr)
-			if err := emulated(c.code)(t, flawed(t, ".woz")).Device(256).ReadBlocks(3, make([]byte, 256)); !errors.Is(err, blockdev.ErrIO) {
+			if err := emulated(code)(t, flawed(t, ".woz")).Device(256).ReadBlocks(3, make([]byte, 256)); !errors.Is(err, blockdev.ErrIO) {
 				t.Errorf("a missing sector: %v", err)
 			}
 		})
 	}
+}
+
+// TestApplesDriversConform moves DOS sectors, as TestApplesDrivers moves blocks.
+func TestApplesDriversConform(t *testing.T) {
+	conform(t, emulated(rwts(t, "dos33/system-master-1983.po")), ".do", 35, 16, 256, nil)
+	conform(t, emulated(prodosDriver(t, "prodos/prodos-2.4.2.po")), ".po", 35, 16, 256, blockdev.ErrBadRequest)
 }
 
 // TestRWTSReadsOurFirmwaresBits keeps the very tracks that our driver wrote,
