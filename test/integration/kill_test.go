@@ -4,9 +4,12 @@ import (
 	"maps"
 	"math/rand/v2"
 	"os"
+	"runtime"
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/a2mount/a2mount/internal/testenv"
 )
@@ -35,7 +38,7 @@ func TestKill(t *testing.T) {
 			for range kills {
 				var cutShort operation
 				var done int
-				files, cutShort, done = h.workUntilKilled(files, r)
+				files, cutShort, done = h.workUntilKilled(image, files, r)
 				operations += done
 				h.contains(h.mount(image), "died")
 				got := h.tree(dir)
@@ -56,16 +59,20 @@ func TestKill(t *testing.T) {
 
 // workUntilKilled returns the files after the last operation that succeeded,
 // the operation that did not, and how many did.
-func (h *host) workUntilKilled(files model, r *rand.Rand) (model, operation, int) {
+func (h *host) workUntilKilled(image string, files model, r *rand.Rand) (model, operation, int) {
 	h.Helper()
 	var killed atomic.Bool
 	process := h.servers["mnt"].process
 	// Counting operations first puts the kill among them on a machine of any speed.
 	before, delay := r.IntN(12), time.Duration(r.IntN(3000))*time.Microsecond
+	aimed := r.IntN(2) == 0
 	for done := 0; ; done++ {
 		op := files.next(r, "FILE", 24<<10)
 		if done == before {
 			time.AfterFunc(delay, func() {
+				if aimed {
+					awaitChange(h.path(image + journalSuffix))
+				}
 				killed.Store(true)
 				_ = process.Kill()
 			})
@@ -80,15 +87,28 @@ func (h *host) workUntilKilled(files model, r *rand.Rand) (model, operation, int
 	}
 }
 
-// crash leaves a dead mount, and the journal of a file that it was given.
-func (h *host) crash(image string) {
+// awaitChange spins until a journal grows, as it does just before the image is
+// written. Left to chance, hardly any kill comes within those microseconds.
+func awaitChange(journal string) {
+	size := func() int64 {
+		var stat unix.Stat_t
+		_ = unix.Stat(journal, &stat) // a missing one is empty
+		return stat.Size
+	}
+	for before, start := size(), time.Now(); size() == before && time.Since(start) < 100*time.Millisecond; {
+		runtime.Gosched()
+	}
+}
+
+// crash leaves a dead mount of d.po, and the journal of a file that it was given.
+func (h *host) crash() {
 	h.Helper()
 	for range 20 {
-		h.mount(image)
+		h.mount("d.po")
 		h.write("mnt/CLOSED", noise(rand.Int(), 3000))
 		h.kill()
 		// On a slow machine a checkpoint may come first.
-		if _, err := os.Stat(h.path(image + journalSuffix)); err == nil {
+		if _, err := os.Stat(h.path("d.po" + journalSuffix)); err == nil {
 			return
 		}
 	}
@@ -99,7 +119,7 @@ func TestUnmountClearsADeadMount(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)
 	h.sh("a2mount new d.po")
-	h.crash("d.po")
+	h.crash()
 	h.contains(h.unmount(), "died")
 	h.prints("ls mnt", "")
 }
@@ -108,7 +128,7 @@ func TestReadOnlyMountRecoversInMemory(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)
 	h.sh("a2mount new d.po")
-	h.crash("d.po")
+	h.crash()
 	image, journal := h.read("d.po"), h.read("d.po"+journalSuffix)
 	h.mount("-r d.po")
 	h.prints("wc -c < mnt/CLOSED", "3000")
@@ -121,7 +141,7 @@ func TestStaleJournalIsSetAside(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)
 	h.sh("a2mount new d.po; a2mount new built.po; echo new > FRESH; a2mount put built.po FRESH /")
-	h.crash("d.po")
+	h.crash()
 	h.sh("cp built.po d.po")
 	h.contains(h.mount("d.po"), "d.po.stale-journal1")
 	h.prints("ls mnt", "FRESH")

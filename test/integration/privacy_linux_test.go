@@ -54,7 +54,7 @@ func TestLogAndJournalArePrivate(t *testing.T) {
 	t.Parallel()
 	h := newHost(t)
 	h.sh("a2mount new d.po; chmod 600 d.po")
-	h.crash("d.po")
+	h.crash()
 	h.prints("stat -c %a d.po"+journalSuffix+" '"+h.servers["mnt"].Log+"'", "600 600")
 }
 

@@ -78,6 +78,10 @@ func TestPartitionPastTheEnd(t *testing.T) {
 	h.write(image, h.read(image)[:1200<<10])
 	h.contains(h.mount(image), "past the end")
 	h.prints("cd "+h.volume(2)+"; echo x > NEW; ls", "HELLO NEW")
+	h.unmount()
+	h.write(image, h.read(image)[:700<<10])
+	h.contains(h.mount(image), "left out", "read-only", "past the end")
+	h.prints("ls mnt", "BASIC.SYSTEM DOS.3.3 PRODOS")
 }
 
 func TestMoveBetweenVolumes(t *testing.T) {
