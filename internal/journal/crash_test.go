@@ -312,3 +312,14 @@ func TestSlowSyncDoesNotOutlastTheLease(t *testing.T) {
 	trial.Done()
 	must(t, trial.Crash(seeded(1), 8))
 }
+
+// A build copies an image and at once writes to it. Going back to a checkpoint
+// that was never on the disk would mix the copy with what was there before.
+func TestImageThatItsMakerDidNotSync(t *testing.T) {
+	m := machineWith(noise(1, 600000))
+	m.Overwrite(imagePath, noise(2, 600000), 0)
+	trial := newTrial(m)
+	commit(t, open(t, imagePath, Options{Host: m}), noise(3, 512), 0)
+	trial.Done()
+	must(t, trial.CrashNow(seeded(1), 8))
+}
