@@ -77,6 +77,7 @@ type Mount struct {
 	closed    bool
 	readers   map[reading]int // the open files that have not been flushed
 	habits    map[int]*habits // by process
+	cached    []*fs.Inode     // oldest first
 	idle      *time.Timer
 	unsynced  time.Time // when the oldest change since the last checkpoint was made
 	leftovers []view.Leftover

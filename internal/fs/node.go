@@ -49,6 +49,9 @@ func (n *node) child(ctx context.Context, name string, e view.Entry, out *fuse.E
 	// A folder keeps its inode through a rename, or a shell in it would be lost.
 	if child == nil || child.Operations().(*node).view != e.Node || !stat.Dir && child.StableAttr() != id {
 		child = n.NewInode(ctx, &node{mount: m, view: e.Node}, id)
+		if m.opts.ReadOnly && !stat.Dir {
+			m.noteCached(child)
+		}
 	}
 	c := child.Operations().(*node)
 	c.name, c.orphan, c.changes = name, e.Name == "", m.view.Changes()

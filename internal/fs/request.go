@@ -59,5 +59,6 @@ func (m *Mount) checkpoint() {
 	m.forgetEnded()
 	if err := m.view.Sync(); err != nil {
 		m.log.Errorf("checkpoint: %v", err)
+		m.idle.Reset(syncEvery)
 	}
 }

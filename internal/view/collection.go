@@ -64,10 +64,10 @@ type shelf struct {
 
 	read    time.Time
 	entries []Entry
-	byName  map[string]shelved
+	byName  map[string]shelfItem
 }
 
-type shelved struct {
+type shelfItem struct {
 	Node
 	listedMember
 }
@@ -87,14 +87,14 @@ func (s *shelf) List() ([]Entry, error) {
 		return nil, err
 	}
 	var entries []Entry
-	byName := make(map[string]shelved, len(found))
+	byName := make(map[string]shelfItem, len(found))
 	for _, m := range found {
 		if m.dir && s.depth == volume.MaxDepth {
 			continue
 		}
 		item, known := s.byName[m.name]
 		if !known || item.dir != m.dir {
-			item = shelved{s.node(m), m}
+			item = shelfItem{s.node(m), m}
 		}
 		entries, byName[m.name] = append(entries, Entry{m.name, item.Node}), item
 	}

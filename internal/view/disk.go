@@ -121,7 +121,7 @@ func (d *disk) close() error {
 	d.view.open = without(d.view.open, d)
 	d.img = nil
 	d.generation++
-	d.root.unbind()
+	d.root.unbind(d.reopen != nil)
 	return err
 }
 

@@ -16,6 +16,7 @@ const (
 	scratch        // under a scratch name, in memory
 	removed        // unlinked; it lives in memory while it is open
 	vanished       // removed by another program
+	shelved        // dropped by its folder when the image was closed, but perhaps still open
 )
 
 // An entry is what the forks of one file share, or a folder.
@@ -75,6 +76,9 @@ func (e *entry) bind() error {
 		if err := e.parent.index(); err != nil {
 			return err
 		}
+		if e.state == shelved {
+			return e.follow(e.parent.exact(e.name))
+		}
 	default:
 		// An image that is closed or half written lists nothing, yet has lost nothing.
 		if err := e.disk.refresh(); err != nil {
@@ -89,6 +93,21 @@ func (e *entry) bind() error {
 		return errStale
 	}
 	return nil
+}
+
+// follow binds a shelved entry as its successor is bound.
+func (e *entry) follow(next *entry) error {
+	if next == nil || !e.is(sighting{dir: next.isFolder(), file: next.file}) {
+		return errStale
+	}
+	e.forget()
+	e.generation, e.slot, e.vol, e.file = next.generation, next.slot, next.vol, next.file
+	return nil
+}
+
+func (e *entry) isFolder() bool {
+	_, ok := e.node.(*folder)
+	return ok
 }
 
 // path is where the entry is, for messages.

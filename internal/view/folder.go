@@ -136,7 +136,7 @@ func (f *folder) index() error {
 		for _, e := range gone {
 			f.detach(e)
 			e.state, e.file = vanished, nil
-			if _, isFolder := e.node.(*folder); isFolder {
+			if e.isFolder() {
 				f.missing = append(f.missing, e)
 			}
 		}
@@ -228,16 +228,23 @@ func (f *folder) detach(e *entry) {
 	}
 }
 
-// unbind lets go of the volume, so that a closed image takes no memory.
-func (f *folder) unbind() {
+// unbind lets go of the volume. With shed it lets go of the files too, so that
+// a closed image of a collection takes next to no memory.
+func (f *folder) unbind(shed bool) {
 	f.generation, f.indexed, f.slot, f.vol, f.file = 0, 0, nil, nil, nil
-	for _, e := range f.children {
-		for ; e != nil; e = e.twin {
-			if sub, ok := e.node.(*folder); ok {
-				sub.unbind()
-			}
-			e.forget()
-			e.generation, e.slot, e.vol, e.file = 0, nil, nil, nil
+	entries := f.entries()
+	f.children = nil
+	for _, e := range entries {
+		sub, isFolder := e.node.(*folder)
+		if isFolder {
+			sub.unbind(shed)
+		}
+		e.forget()
+		e.generation, e.slot, e.vol, e.file, e.twin = 0, nil, nil, nil, nil
+		if isFolder || !shed {
+			f.attach(e)
+		} else {
+			e.state = shelved
 		}
 	}
 }

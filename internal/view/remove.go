@@ -116,6 +116,6 @@ func (e *entry) revert() {
 	case pending, scratch:
 		e.parent.detach(e)
 		e.state = removed
-	case removed, vanished:
+	default:
 	}
 }

@@ -141,7 +141,7 @@ func (f *folder) move(e *entry, name string, target Node) error {
 		gone()
 	}
 	if sub, ok := e.node.(*folder); ok && f.vol.slot != e.vol.slot {
-		sub.unbind()
+		sub.unbind(false)
 	}
 	e.parent.detach(e)
 	e.stored, e.name = stored, hostName(stored)
