@@ -65,3 +65,14 @@ func TestChownDoesNothing(t *testing.T) {
 	h.prints("chown 12345:12345 mnt/FILE; find mnt -type f -user $(id -u)", "mnt/FILE")
 	h.holds("d.po", before)
 }
+
+func TestSedLeavesNothingBesideALockedFile(t *testing.T) {
+	t.Parallel()
+	for _, image := range []string{"d.po", "d.do", "d.atr"} {
+		h := newHost(t)
+		h.mountNew(image, "")
+		h.sh("echo kept > mnt/FILE; chmod a-w mnt/FILE")
+		h.fails(sedInPlace("s/kept/lost/ mnt/FILE"), syscall.EPERM)
+		h.prints("ls -A mnt; cat mnt/FILE; a2mount ls "+image, "FILE kept FILE")
+	}
+}

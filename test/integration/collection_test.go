@@ -7,6 +7,7 @@ import (
 	"os"
 	"syscall"
 	"testing"
+	"time"
 )
 
 // makeCollection has more images than a mount keeps open at once.
@@ -67,4 +68,16 @@ func TestZipCannotEscapeTheMount(t *testing.T) {
 	h.write("odd.zip", archive.Bytes())
 	h.mount("odd.zip")
 	h.prints("ls -A mnt; cat mnt/up", "plain top up ../up")
+}
+
+func TestCollectionShowsAChangedImage(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.makeCollection()
+	h.mount("--convert disks")
+	// Reading the others closes the first.
+	h.prints("cat mnt/hay?.po/HAY.TXT | uniq", "hay")
+	h.sh("echo new > HAY.TXT; a2mount put --convert disks/hay0.po HAY.TXT /")
+	time.Sleep(promised)
+	h.prints("cat mnt/hay?.po/HAY.TXT | uniq", "new hay")
 }

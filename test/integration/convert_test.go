@@ -107,3 +107,12 @@ func TestListingsAndPicturesAppearBeside(t *testing.T) {
 	h.prints("mkdir mnt/SUB; cp 'mnt/SCREEN' 'mnt/SUB/A#062000'; rm -r mnt/SUB; ls mnt", "SCREEN SCREEN.png")
 	h.prints("rm mnt/SCREEN; ls mnt", "")
 }
+
+func TestTwoWritersOfAConvertedFile(t *testing.T) {
+	t.Parallel()
+	h := newHost(t)
+	h.sh("a2mount new d.po")
+	h.mount("--convert d.po")
+	h.prints(`exec 5>> mnt/P.bas; echo '10 print 1' >&5; echo '20 print 2' >> mnt/P.bas; echo '30 print 3' >&5; exec 5>&-
+		a2mount get --convert d.po P.bas -`, "10 PRINT 1 20 PRINT 2 30 PRINT 3")
+}

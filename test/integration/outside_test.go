@@ -94,10 +94,16 @@ func TestMountOutlastsAHalfBuiltImage(t *testing.T) {
 	h := newHost(t)
 	h.makeEditions()
 	h.mount("d.po")
+	inside := h.start("cd mnt/SUB; : > '" + h.dir + "'/entered; until test -e '" + h.dir + "'/rebuilt; do ls > /dev/null 2>&1 || true; sleep 0.1; done; cat DEEP")
+	h.eventually("a shell in the folder", func() bool { return h.start("test -e entered").wait() == 0 })
 	h.sh(": > d.po")
 	h.fails("cp a/SAME mnt/NEW", syscall.EIO)
 	h.holds("d.po", nil)
 	h.sh("cp next.po d.po")
 	time.Sleep(promised)
+	h.write("rebuilt", nil)
+	if inside.wait() != 0 || inside.stdout.String() != "new\n" {
+		t.Errorf("the shell in the folder reads %q: %s", &inside.stdout, &inside.stderr)
+	}
 	h.same("the mount", h.tree("b"), h.tree("mnt"))
 }

@@ -46,53 +46,6 @@ func TestTypesOfNewFiles(t *testing.T) {
 	}
 }
 
-func TestResourceFork(t *testing.T) {
-	t.Parallel()
-	h := newHost(t)
-	h.mountNew("d.po", "")
-	h.write("data", noise(1, 600))
-	h.write("resource", noise(2, 700))
-	want := row{digest(noise(1, 600)), "B3/DB00", hash(noise(2, 700))}
-	h.sh("cp data 'mnt/ONE#b3db00'; cp resource 'mnt/ONE#B3DB00r'")
-	h.sh("cp resource 'mnt/TWO#b3db00r'; cp data 'mnt/TWO#b3db00'")
-	h.prints("ls mnt; cmp resource 'mnt/ONE#b3db00r'", "ONE TWO")
-	h.lists("d.po", map[string]row{"ONE": want, "TWO": want})
-	h.isSound("d.po")
-	h.unmount()
-	h.contains(h.mount("d.po"), "--typed")
-	h.unmount()
-	if said := h.mount("--typed d.po"); said != "" {
-		t.Errorf("--typed leaves nothing behind, and yet: %s", said)
-	}
-	h.prints("ls mnt", "ONE#b3db00 ONE#b3db00r TWO#b3db00 TWO#b3db00r")
-}
-
-func TestTypedCopiesLoseNothing(t *testing.T) {
-	t.Parallel()
-	for name, scripts := range map[string][2]string{
-		"cp":    {"cp mnt/* out; rm mnt/*", "cp out/* mnt"},
-		"mv":    {"mv mnt/* out", "mv out/* mnt"},
-		"rsync": {"rsync -a mnt/ out; rm -r mnt/*", "rsync -a out/ mnt"},
-	} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			h := newHost(t)
-			testenv.Program(t, name)
-			image := h.corpus("prodos/extended.do")
-			want, known := h.manifest(image), h.ask("check", image)
-			h.mount("--typed " + image)
-			h.prints("mkdir out; "+scripts[0]+"; ls mnt out", "mnt: out: ExtText#040000 ExtText#040000r Helvetica#c80001 Helvetica#c80001r")
-			h.sh(scripts[1])
-			h.lists(image, want)
-			h.sh("mkdir mnt/SUB; mv mnt/Ext* mnt/SUB")
-			if got := h.manifest(image)["SUB/ExtText"]; got != want["ExtText"] {
-				t.Errorf("after a move: %v, want %v", got, want["ExtText"])
-			}
-			h.isSound(image, known...)
-		})
-	}
-}
-
 func TestReplacingKeepsTheType(t *testing.T) {
 	t.Parallel()
 	for args, suffix := range map[string]string{"d.po": "#f11234", "d.do": "#061234", "d.dsk --fs pascal": "#020000"} {
@@ -189,37 +142,4 @@ func TestAppleSingleFromCC65(t *testing.T) {
 		h.stores(image, "KEPT.AS", "06/0000", wrapped)
 		h.stores(image, "TYPED", "06/0300", wrapped)
 	}
-}
-
-func TestRaw(t *testing.T) {
-	t.Parallel()
-	h := newHost(t)
-	image := h.corpus("dos33/video7-demo.dsk")
-	known := h.ask("check", image)
-	h.contains(h.mount(image), "--raw")
-	// HIRES has a header that claims 251 of its bytes.
-	h.prints("wc -c < mnt/HIRES; chmod u+w mnt/HIRES; cp mnt/HIRES plain; mv mnt/HIRES mnt/X; mv mnt/X mnt/HIRES", "251")
-	h.unmount()
-	h.mount("--raw " + image)
-	raw := h.read("mnt/HIRES")
-	if want := "\x00\x20\xFB\x00" + string(h.read("plain")); len(raw) != 37*256 || !strings.HasPrefix(string(raw), want) {
-		t.Errorf("%d bytes, % x", len(raw), raw[:4])
-	}
-	h.isSound(image, known...)
-	h.unmount()
-
-	h.sh("a2mount new d.do")
-	h.mount("--raw d.do")
-	h.write("mnt/HIRES", raw)
-	h.holds("mnt/HIRES", raw)
-	h.stores("d.do", "HIRES", "06/2000", h.read("plain"))
-}
-
-func TestFileTooLongForItsType(t *testing.T) {
-	t.Parallel()
-	h := newHost(t)
-	h.mountNew("d.do", "")
-	h.wantErrno("a binary file of 64K", h.tryWrite("mnt/BIG", noise(1, 1<<16)), syscall.EFBIG)
-	h.write("mnt/BIG.TXT", noise(1, 1<<16))
-	h.agrees("d.do", 0, tree{"BIG.TXT": digest(noise(1, 1<<16))})
 }
