@@ -28,6 +28,9 @@ func (img *Image) Check() ([]Finding, error) {
 	if d.info.Damage != nil {
 		findings = append(findings, imageFinding(0, volume.Damage, "(container)", d.info.Damage.Error()))
 	}
+	if d.loss != "" {
+		findings = append(findings, imageFinding(0, volume.Unreadable, "(container)", d.loss))
+	}
 	for _, note := range d.notes {
 		findings = append(findings, imageFinding(0, volume.Unreadable, "(partition map)", note))
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/a2mount/a2mount/internal/testenv"
@@ -32,5 +33,20 @@ func TestRepairMendsWhatItCanAndLeavesDamage(t *testing.T) {
 	}
 	if !bytes.Equal(must(os.ReadFile(img.Path())), card(sound, damaged, sound)) {
 		t.Error("the card is not as it was before the faults")
+	}
+}
+
+func TestAShortAtariImageSaysIfFilesWereCut(t *testing.T) {
+	for _, fs := range []string{"dos2", "sparta"} {
+		img := open(t, made(t, "a.atr", NewOptions{FS: fs, Size: 90 * kilo}), Options{})
+		check(t, put(img, 0, "BIG", noise(70000)))
+		whole := must(os.ReadFile(img.Path()))
+		for sectors, cut := range map[int]bool{500: true, 700: false} {
+			short := open(t, testenv.TempFile(t, "a.atr", whole[:16+sectors*128]), Options{})
+			told := strings.Contains(strings.Join(short.Notes(), ""), "cut short after sector 500")
+			if findings := must(short.Check()); told != cut || Sound(findings) == cut {
+				t.Errorf("%s of %d sectors: notes %q, findings %v", fs, sectors, short.Notes(), findings)
+			}
+		}
 	}
 }

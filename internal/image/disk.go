@@ -24,7 +24,8 @@ type disk struct {
 	layout
 	whole    *Volume // the blocks of the disk, whatever is in them
 	readOnly error
-	remarks  []string // for the user; unlike the layout's notes, they are no faults
+	loss     string   // what a file that was cut short has lost, or ""
+	remarks  []string // for the user, besides the layout's notes
 }
 
 // stale reports whether the disk was in use, and has been dropped since.
@@ -42,6 +43,9 @@ func (d *disk) settle() error {
 		v.Number = i + 1
 	}
 	d.readOnly = cmp.Or(d.readOnly, d.whyReadOnly())
+	if d.loss = d.whatIsLost(); d.loss != "" {
+		d.remarks = append(d.remarks, d.loss)
+	}
 	d.whole = &Volume{disk: d, dev: cmp.Or(d.blocks, d.sectors)}
 	return d.choose(d.img.opts)
 }
@@ -64,6 +68,23 @@ func (d *disk) whyReadOnly() error {
 		return d.floppy.ReadOnly()
 	}
 	return nil
+}
+
+// whatIsLost tells an Atari image that was cut short from one whose unused end
+// was left out, as many are.
+func (d *disk) whatIsLost() (loss string) {
+	if d.info.Missing == 0 || len(d.volumes) == 0 {
+		return ""
+	}
+	held := d.info.Sectors - d.info.Missing
+	_ = d.volumes[0].visit(func(v volume.Volume) { // Whoever opens it next is told of a failure.
+		for n := held; n < d.info.Sectors && loss == ""; n++ {
+			if v.Use(n) == volume.Owned {
+				loss = fmt.Sprintf("the file is cut short after sector %d, so sectors that are in use read as zeros", held)
+			}
+		}
+	})
+	return loss
 }
 
 // choose keeps the volumes that --fs and --volume ask for.

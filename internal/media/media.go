@@ -80,6 +80,9 @@ type Info struct {
 	ReadOnly error
 	// Damage is a fault of the container that leaves it readable, or nil.
 	Damage error
+	// Missing counts the sectors at the end of an Atari disk that the file
+	// lacks although its header promises them. They read as zeros.
+	Missing int
 	// VolumeNumber is the Disk II volume number that a container records
 	// apart from any address fields, or 0.
 	VolumeNumber int

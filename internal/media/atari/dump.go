@@ -35,6 +35,9 @@ func openDump(s media.Store, header *atrHeader, sectorSize int, length int64) (m
 		d.layout = area.layout()
 	}
 	d.info.Shape = wholeDisk(sectorSize, d.layout.sectors(length, sectorSize))
+	if held := d.file.end - d.start; held < length {
+		d.info.Missing = max(0, d.info.Sectors-int(d.layout.sectors(held, sectorSize)))
+	}
 	return d, nil
 }
 
