@@ -1,7 +1,6 @@
 package integration
 
 import (
-	"bytes"
 	"strings"
 	"syscall"
 	"testing"
@@ -47,15 +46,10 @@ func TestPatchKeepsTheSectorsPastTheLength(t *testing.T) {
 	h.mount(image)
 	h.sh("chmod u+w mnt/HIRES; a2mount get --raw " + image + " HIRES before")
 	want := h.read("before")
-	if h.start("printf X | dd of=mnt/HIRES bs=1 seek=3 conv=notrunc").wait() == 0 {
-		want[4+3] = 'X'
-	} else {
-		h.contains(h.log(), "--raw")
-	}
+	h.sh("printf X | dd of=mnt/HIRES bs=1 seek=3 conv=notrunc")
+	want[4+3] = 'X'
 	h.sh("a2mount get --raw " + image + " HIRES after")
-	if !bytes.Equal(h.read("after"), want) {
-		t.Error("the file has lost or changed other bytes")
-	}
+	h.holds("after", want)
 }
 
 func TestTypeThatComesAfterTheBytes(t *testing.T) {
