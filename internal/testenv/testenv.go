@@ -6,12 +6,14 @@ package testenv
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
 	"strings"
+	"sync"
 	"testing"
 )
 
@@ -84,7 +86,8 @@ const (
 // "manifest", "info") and its arguments. Finding fault is not a failure.
 func (r Reader) Run(t testing.TB, args ...string) []string {
 	t.Helper()
-	cmd := exec.Command(Program(t, "python3"), append([]string{Shared(t, "tools/"+string(r))}, args...)...)
+	Program(t, "python3")
+	cmd := exec.Command(python(), append([]string{"-S", Shared(t, "tools/"+string(r))}, args...)...)
 	var stderr bytes.Buffer
 	cmd.Stderr = &stderr
 	out, err := cmd.Output()
@@ -94,3 +97,10 @@ func (r Reader) Run(t testing.TB, args ...string) []string {
 	}
 	return strings.FieldsFunc(string(out), func(c rune) bool { return c == '\n' })
 }
+
+// python is the interpreter itself. The python3 on the path may be a version
+// manager's script, which takes longer to start than a reader does to finish.
+var python = sync.OnceValue(func() string {
+	out, _ := exec.Command("python3", "-c", "import sys; print(sys.executable)").Output()
+	return cmp.Or(strings.TrimSpace(string(out)), "python3")
+})
