@@ -2,7 +2,6 @@ package volume
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 )
 
@@ -61,15 +60,4 @@ func Damaged(findings []Finding) error {
 		return fmt.Errorf("%v: %w", worst, ErrCorrupt)
 	}
 	return nil
-}
-
-// Mended returns the findings made before a repair that are not made after it.
-func Mended(before, after []Finding) []Finding {
-	var mended []Finding
-	for _, f := range before {
-		if !slices.Contains(after, f) {
-			mended = append(mended, f)
-		}
-	}
-	return mended
 }

@@ -1,10 +1,8 @@
 package volume
 
 import (
-	"errors"
 	"fmt"
-
-	"github.com/a2mount/a2mount/internal/blockdev"
+	"slices"
 )
 
 const (
@@ -13,6 +11,9 @@ const (
 	// claimsPerBlock bounds a walk: cross-linked files could otherwise claim
 	// the whole volume thousands of times over.
 	claimsPerBlock = 4
+
+	// noFile is the path of a finding about a block that nothing owns.
+	noFile = "(no file)"
 )
 
 // A Ledger records who owns each block. A file system fills it in while it
@@ -24,10 +25,13 @@ type Ledger struct {
 	available Bitmap
 	paths     []string // the owners; paths[0] is nobody
 	claims    int
+	files     int
+	failures  map[int]error // by block
 	free      int
 	lowest    int // no block below it is available
 	findings  []Finding
 	counts    [Damage + 1]int
+	damage    error
 }
 
 type account struct {
@@ -39,7 +43,10 @@ type account struct {
 // NewLedger returns a ledger of blocks 0 to blocks-1. place puts a block
 // number into the format's words.
 func NewLedger(blocks int, place func(block int) string) *Ledger {
-	return &Ledger{place: place, blocks: make([]account, blocks), available: make(Bitmap, (blocks+7)/8), paths: []string{"", "(new)"}}
+	return &Ledger{
+		place: place, blocks: make([]account, blocks), available: make(Bitmap, (blocks+7)/8),
+		paths: []string{"", "(new)"}, failures: map[int]error{},
+	}
 }
 
 // BlockPlace words a place for the systems that count in blocks.
@@ -48,7 +55,8 @@ func BlockPlace(block int) string { return fmt.Sprintf("block %d", block) }
 // allocated is the owner of blocks taken since the walk.
 const allocated = 1
 
-// Report records a finding about path, which is already escaped.
+// Report records a finding about path, which came from Path or names a part of
+// the system.
 func (l *Ledger) Report(level Level, path string, block int, format string, args ...any) {
 	if l.counts[level]++; l.counts[level] <= maxFindings {
 		l.findings = append(l.findings, l.finding(level, path, block, fmt.Sprintf(format, args...)))
@@ -73,6 +81,28 @@ func (l *Ledger) Corrupt(path string, block int, format string, args ...any) err
 // Findings returns what has been reported.
 func (l *Ledger) Findings() []Finding { return l.findings }
 
+// Damage says why nothing may be changed, or is nil. Settle sets it.
+func (l *Ledger) Damage() error { return l.damage }
+
+// Admit counts a file whose entry lies in block n, and reports whether the walk
+// may take it in. No sound volume has more files than blocks, which bounds the
+// tree however the directories lie.
+func (l *Ledger) Admit(n int, path string) bool {
+	if l.files++; l.files == len(l.blocks)+1 {
+		l.Report(Damage, path, n, "is one file more than the volume has blocks")
+	}
+	return l.files <= len(l.blocks)
+}
+
+// Descend vets a folder that starts at block n, this many levels down. An
+// error, already reported, means that the walk must not enter it.
+func (l *Ledger) Descend(n int, path string, levels int) error {
+	if levels > MaxDepth {
+		return l.Corrupt(path, n, "lies more than %d folders deep", MaxDepth)
+	}
+	return nil
+}
+
 // Claim records that path owns block n. An error, already reported, means
 // that the walk of this file must stop. A block shared with another file is
 // Damage but no error, because either file may be the sound one.
@@ -81,7 +111,7 @@ func (l *Ledger) Claim(n int, path string) error {
 		return l.Corrupt(path, n, "lies outside the volume")
 	}
 	if path == "" {
-		path = "(no name)" // a damaged entry must not pass for nobody
+		path = noName // a damaged entry must not pass for nobody
 	}
 	if l.claims++; l.claims > claimsPerBlock*len(l.blocks) {
 		return l.Corrupt(path, n, "the files claim several times more than the volume holds")
@@ -113,27 +143,6 @@ func (l *Ledger) ClaimDirectory(n int, path string) error {
 	return nil
 }
 
-// NoteFlaws finds the blocks of dev that cannot be read, reports the files
-// that own one, and keeps them from being allocated. Block 0 of dev is block
-// base of the ledger. Call it after the walk and before Settle.
-func (l *Ledger) NoteFlaws(dev blockdev.Device, base int) error {
-	flaws, err := blockdev.Flaws(dev)
-	for _, flaw := range flaws {
-		n := base + flaw.Block
-		if n >= len(l.blocks) {
-			break
-		}
-		l.blocks[n].flawed = true
-		switch owner := l.paths[l.blocks[n].owner]; {
-		case owner != "":
-			l.Report(Unreadable, owner, n, "cannot be read: %v", flaw.Err)
-		case !errors.Is(flaw.Err, blockdev.ErrFenced):
-			l.Report(Oddity, "(no file)", n, "cannot be read, and will not be used")
-		}
-	}
-	return err
-}
-
 // Settle ends the walk by comparing it with the bitmap. A block becomes
 // available if it is marked free, owned by nothing and not reserved. reserved
 // names the blocks that no file owns by the format's custom, and may be nil.
@@ -159,71 +168,35 @@ func (l *Ledger) Settle(markedFree, reserved func(block int) bool) {
 		}
 	}
 	if leaked > 0 {
-		l.Report(Oddity, "(no file)", firstLeaked, "is the first of %d marked used that no file owns", leaked)
+		l.Report(Oddity, noFile, firstLeaked, "is the first of %d marked used that no file owns", leaked)
 	}
+	l.damage = Damaged(l.findings)
 }
 
-// Use says what block n is used for.
-func (l *Ledger) Use(n int) Use {
-	switch {
-	case n < 0 || n >= len(l.blocks):
-		return SetAside
-	case l.blocks[n].owner != 0:
-		return Owned
-	case l.available.IsFree(n):
-		return Free
+// Repair does the part of Volume.Repair that every system shares. It hands each
+// owned block to markUsed, has mend do the rest and write it all, and returns
+// the findings that reopen then no longer makes.
+func (l *Ledger) Repair(markUsed func(block int), mend func() error, reopen func() (Volume, error)) ([]Finding, error) {
+	if l.damage != nil {
+		return nil, l.damage
 	}
-	return SetAside
-}
-
-// Flawed reports whether block n cannot be read. Releasing it frees no room.
-func (l *Ledger) Flawed(n int) bool { return l.blocks[n].flawed }
-
-// Free is the number of blocks available.
-func (l *Ledger) Free() int { return l.free }
-
-// Take allocates block n if it is available.
-func (l *Ledger) Take(n int) bool {
-	if l.Use(n) != Free {
-		return false
+	for n, b := range l.blocks {
+		if b.owner != 0 {
+			markUsed(n)
+		}
 	}
-	l.blocks[n] = account{owner: allocated}
-	l.available.Mark(n, false)
-	l.free--
-	return true
-}
-
-// Withhold sets block n aside if it is available.
-func (l *Ledger) Withhold(n int) {
-	if l.Take(n) {
-		l.blocks[n] = account{}
+	if err := mend(); err != nil {
+		return nil, err
 	}
-}
-
-// Allocate takes the lowest count available blocks.
-func (l *Ledger) Allocate(count int) ([]int, error) {
-	if count > l.free {
-		return nil, ErrNoSpace
+	after, err := reopen()
+	if err != nil {
+		return nil, err
 	}
-	blocks := make([]int, count)
-	for i := range blocks {
-		l.lowest = l.available.NextFree(l.lowest)
-		l.Take(l.lowest)
-		blocks[i] = l.lowest
+	var mended []Finding
+	for _, f := range l.findings {
+		if !slices.Contains(after.Findings(), f) {
+			mended = append(mended, f)
+		}
 	}
-	return blocks, nil
-}
-
-// Release gives back block n, which a file owned.
-func (l *Ledger) Release(n int) {
-	b := &l.blocks[n]
-	if b.owner == 0 {
-		return
-	}
-	*b = account{flawed: b.flawed}
-	if !b.flawed {
-		l.available.Mark(n, true)
-		l.free++
-		l.lowest = min(l.lowest, n)
-	}
+	return mended, nil
 }

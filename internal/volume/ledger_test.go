@@ -100,15 +100,17 @@ func (d flawed) ReadBlocks(first int, _ []byte) error { return d.errs[first] }
 
 func TestFlawedBlocksAreNeverAllocated(t *testing.T) {
 	l := NewLedger(6, BlockPlace)
-	claim(t, l, "A", 0, 1)
-	dev := flawed{errs: map[int]error{0: blockdev.ErrIO, 1: blockdev.ErrIO, 2: blockdev.ErrFenced, 3: blockdev.ErrBlank, 7: blockdev.ErrIO}}
+	claim(t, l, "A", 0, 1, 5)
+	dev := flawed{errs: map[int]error{0: blockdev.ErrIO, 1: blockdev.ErrIO, 2: blockdev.ErrFenced, 3: blockdev.ErrBlank, 4: blockdev.ErrBlank, 7: blockdev.ErrIO}}
 	if err := l.NoteFlaws(dev, 1); err != nil {
 		t.Fatal(err)
 	}
-	l.Settle(among(2, 3, 4, 5), nil)
+	l.Settle(among(2, 3, 4), nil)
 	wantFindings(t, l,
 		"unreadable: A: block 1: cannot be read: I/O error ($27)",
-		"oddity: (no file): block 2: cannot be read, and will not be used")
+		"oddity: (no file): block 2: cannot be read, and will not be used",
+		"unreadable: A: block 5: cannot be read: sector was never written: I/O error ($27)")
+	l.Release(5)
 	l.Release(0)
 	l.Release(1)
 	if blocks, _ := l.Allocate(l.Free()); !slices.Equal(blocks, []int{0, 4, 5}) {

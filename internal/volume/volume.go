@@ -17,17 +17,15 @@ import (
 	"github.com/a2mount/a2mount/internal/blockdev"
 )
 
-// MaxDepth is how many levels of folders are followed or made.
-const MaxDepth = 64
-
 // A System is a file system, or a family of them that share their code.
 type System struct {
 	// Names are the members of the family, as --fs spells them.
 	Names []string
 	// Probe reads a few blocks and says whether dev holds this system.
 	Probe func(dev blockdev.Device) (Match, bool)
-	// Open walks the whole volume. It fails only if there is no volume:
-	// damage goes into the findings, and into Entry.Err of the files hit.
+	// Open walks the whole volume. It fails only if there is no volume or the
+	// device fails: damage goes into the findings, and into Entry.Err of the
+	// files hit.
 	Open func(dev blockdev.Device) (Volume, error)
 	// Format writes an empty volume over the whole of dev.
 	Format func(dev blockdev.Device, p Params) error
@@ -72,8 +70,8 @@ type Volume interface {
 
 	// Use says what a block of the device is used for.
 	Use(block int) Use
-	// Findings lists what Open found wrong. A volume with Damage must not be
-	// changed, not even by Repair.
+	// Findings lists what Open found wrong. A volume with Damage refuses every
+	// change, Repair too.
 	Findings() []Finding
 	// Repair rewrites the bitmaps, counts and back-pointers that are wrong
 	// and returns the findings it mended. It frees no block and guesses at no

@@ -11,7 +11,6 @@ package ataridos
 import (
 	"cmp"
 	"encoding/binary"
-	"fmt"
 	"strings"
 
 	"github.com/a2mount/a2mount/internal/volume"
@@ -32,14 +31,11 @@ var System = volume.System{Names: []string{dos2, dos25, myDOS}, Probe: probe, Op
 var le = binary.LittleEndian
 
 var (
-	dosNames = atarifs.NameRule{
-		Text: "Atari DOS names are up to 8 letters and digits, starting with a letter, and an extension of up to 3",
-	}
-	myDOSNames = atarifs.NameRule{
-		Marks: "_@",
-		Text:  "MyDOS names are up to 8 letters, digits, _ and @, not starting with a digit, and an extension of up to 3",
-	}
-	errDOS1 = fmt.Errorf("DOS 1 disks can only be read: %w", volume.ErrUnsupported)
+	// Nothing on a DOS 2 disk says which DOS will read it, so the marks are
+	// those that any can open: TOP-DOS and Bibo-DOS. Atari's own takes none.
+	dosNames   = atarifs.NameRule{DOS: "Atari DOS", Marks: "#$%&;=@[]^_`{|}~", DigitFirst: true}
+	myDOSNames = atarifs.NameRule{DOS: "MyDOS", Marks: "@_`"}
+	errDOS1    = volume.Unsupported("DOS 1 disks can only be read")
 )
 
 // A vol is an open volume.
@@ -82,7 +78,7 @@ func (v *vol) readOnly() error {
 }
 
 // changeable says why nothing may be changed, if there is a reason.
-func (v *vol) changeable() error { return cmp.Or(v.readOnly(), v.space.Damage) }
+func (v *vol) changeable() error { return cmp.Or(v.readOnly(), v.space.Ledger.Damage()) }
 
 func (v *vol) Root() volume.File { return v.root }
 

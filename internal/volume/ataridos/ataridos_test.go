@@ -17,7 +17,7 @@ import (
 func config(system string, size, sectors int) volumetest.Config {
 	return volumetest.Config{
 		System: System, Params: volume.Params{System: system}, BlockSize: size, Blocks: sectors,
-		RootEntries: 64, BadNames: []string{"1A", "A-B", "A.B.C", ".A", "A B"},
+		RootEntries: 64, BadNames: []string{"A*", "A?", "A:B", "A>B", "A-B", "A.B.C", ".A", "A B"},
 	}
 }
 
@@ -33,38 +33,17 @@ var (
 	configs = []volumetest.Config{single, double, enhanced, mySingle, myEnhanced, myLarge}
 )
 
-func each(t *testing.T, configs []volumetest.Config, test func(*testing.T, volumetest.Config)) {
-	for _, c := range configs {
-		t.Run(fmt.Sprintf("%s-%dx%d", c.Params.System, c.Blocks, c.BlockSize), func(t *testing.T) { test(t, c) })
-	}
-}
-
-var sector = ataritest.Sector
+var (
+	sector    = ataritest.Sector
+	each      = volumetest.Each
+	mkdir     = volumetest.Mkdir
+	read      = volumetest.Read
+	wantBytes = volumetest.WantBytes
+)
 
 func mount(t *testing.T, dev blockdev.Device) volume.Volume {
 	t.Helper()
 	return volumetest.Open(t, System, dev)
-}
-
-func mkdir(t *testing.T, dir volume.File, name string) volume.File {
-	t.Helper()
-	f, err := dir.Mkdir(name, volume.Attr{Access: volume.Unlocked})
-	volumetest.Must(t, err)
-	return f
-}
-
-func read(t *testing.T, v volume.Volume, path ...string) []byte {
-	t.Helper()
-	data, err := volumetest.Find(t, v, path...).Read(volume.Data)
-	volumetest.Must(t, err)
-	return data
-}
-
-func wantBytes(t *testing.T, what string, got []byte, want ...byte) {
-	t.Helper()
-	if !bytes.HasPrefix(got, want) {
-		t.Errorf("%s is % x, want % x", what, got[:min(len(got), len(want))], want)
-	}
 }
 
 func TestConformance(t *testing.T) { each(t, configs, volumetest.Run) }
@@ -117,7 +96,7 @@ func TestRealDisks(t *testing.T) {
 				return
 			}
 			before := ataritest.Load(t, disk.name)
-			after := ataritest.Clone(before)
+			after := volumetest.Clone(before)
 			volumetest.Exercise(t, System, after)
 			ataritest.SecondOpinion(t, System, before, after)
 
@@ -202,6 +181,9 @@ func TestProbeRefusesDisksWithNoFileSystem(t *testing.T) {
 	disk = single.Format(t)
 	copy(disk.Bytes[(rootSector-1)*128:], volumetest.Bytes(1, 8*128))
 	refuse("a VTOC before a program's data", disk)
+	disk = twoFiles(t, single)
+	clear(disk.Bytes[:vtocSector*128])
+	refuse("a directory with no VTOC and no files", disk)
 }
 
 func TestALongBootProgramIsNotOverwritten(t *testing.T) {
@@ -281,15 +263,4 @@ func TestDOS1IsOnlyRead(t *testing.T) {
 			t.Errorf("change %d gives %v", i, err)
 		}
 	}
-}
-
-func TestARemovedFileCannotTouchItsSuccessor(t *testing.T) {
-	v := mount(t, single.Format(t))
-	old := volumetest.Create(t, v, v.Root(), "OLD", nil)
-	volumetest.Must(t, old.Remove())
-	volumetest.Create(t, v, v.Root(), "NEW", []byte{1})
-	if old.Write(volume.Data, nil) == nil || old.Remove() == nil {
-		t.Error("a removed file was changed")
-	}
-	wantBytes(t, "NEW", read(t, v, "NEW"), 1)
 }

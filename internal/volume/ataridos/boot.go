@@ -81,16 +81,16 @@ func (v *vol) MakeBootable(from volume.Volume) error {
 	case v.changeable() != nil:
 		return v.changeable()
 	case !ok:
-		return fmt.Errorf("the source is not an Atari DOS disk: %w", volume.ErrUnsupported)
+		return volume.Unsupported("the source is not an Atari DOS disk")
 	case src.find(dosName) == nil:
-		return fmt.Errorf("the source has no %s: %w", dosName, volume.ErrUnsupported)
+		return volume.Unsupported("the source has no %s", dosName)
 	case !src.hasDOS2Loader():
-		return fmt.Errorf("the source's boot sectors are not those of DOS 2 or MyDOS: %w", volume.ErrUnsupported)
+		return volume.Unsupported("the source's boot sectors are not those of DOS 2 or MyDOS")
 	case src.disk.SectorSize != v.disk.SectorSize:
-		return fmt.Errorf("the source's boot code reads sectors of %d bytes, not %d: %w",
-			src.disk.SectorSize, v.disk.SectorSize, volume.ErrUnsupported)
+		return volume.Unsupported("the source's boot code reads sectors of %d bytes, not %d",
+			src.disk.SectorSize, v.disk.SectorSize)
 	case v.longLinks && !src.find(dosName).entry().has(flagLongLinks):
-		return fmt.Errorf("a disk this large needs the DOS of a MyDOS disk larger than 720 sectors: %w", volume.ErrUnsupported)
+		return volume.Unsupported("a disk this large needs the DOS of a MyDOS disk larger than 720 sectors")
 	}
 	boot := atarifs.Run(1, bootSectors)
 	code := make([]byte, bootSectors*v.disk.SectorSize)

@@ -114,7 +114,7 @@ func TestTheBootSectorFollowsDOSSYSAsUnderRealDOS(t *testing.T) {
 	v := mount(t, ours)
 	dos := volumetest.Find(t, v, dosName)
 	spare := volumetest.Create(t, v, v.Root(), "SPARE", read(t, v, dosName))
-	computer := start(t, ataritest.Clone(ours))
+	computer := start(t, volumetest.Clone(ours))
 	for _, step := range []struct {
 		xio    byte
 		spec   string
@@ -182,6 +182,23 @@ func TestMakeBootableRefusesADOSThatWouldNotRun(t *testing.T) {
 		err := mount(t, disk).MakeBootable(mount(t, ataritest.Device(t, source)))
 		if !errors.Is(err, volume.ErrUnsupported) || !bytes.Equal(disk.Bytes, before) {
 			t.Errorf("%s: %v", source, err)
+		}
+	}
+}
+
+func TestNamesAreThoseThatRealDOSesOpen(t *testing.T) {
+	for source, exact := range map[string]bool{
+		"mydos-ed-comms.atr": true, "dos20s-short-512.atr": false, dos25Disk: false, "dos20s-topdos.atr": false, "dos20s-bibodos.xfd": false,
+	} {
+		disk := ataritest.Load(t, source)
+		computer, v := start(t, disk), mount(t, disk)
+		f := volumetest.Create(t, v, v.Root(), "Q", nil)
+		for _, name := range ataritest.Names() {
+			volumetest.Must(t, f.Move(v.Root(), name))
+			_, err := v.StoredName(name)
+			if opens := computer.Opens(name); opens && err != nil || exact && !opens && err == nil {
+				t.Errorf("%s: DOS opening %s gives %t, and StoredName %v", source, name, opens, err)
+			}
 		}
 	}
 }

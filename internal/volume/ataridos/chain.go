@@ -21,6 +21,7 @@ func trailerOf(sector []byte) *trailer { return (*trailer)(sector[len(sector)-tr
 func (t *trailer) fileNumber() int        { return int(t[0] >> 2) }
 func (t *trailer) setFileNumber(slot int) { t[0] = byte(slot<<2) | t[0]&3 }
 
+func (t *trailer) link() int          { return int(t[0])<<8 | int(t[1]) }
 func (t *trailer) set(next, used int) { *t = trailer{byte(next >> 8), byte(next), byte(used)} }
 
 // room is the most that a sector holds of a file.
@@ -30,7 +31,7 @@ func (v *vol) room() int { return v.disk.SectorSize - trailerSize }
 // short, not only the last: appending starts a new one.
 func (f *file) follow(sector []byte) (next, used int) {
 	t, e := trailerOf(sector), f.entry()
-	next, used = int(t[0])<<8|int(t[1]), int(t[2])
+	next, used = t.link(), int(t[2])
 	if !e.has(flagLongLinks) {
 		next &= maxShortLink
 	}

@@ -90,7 +90,7 @@ func (f *file) vacancy() (int, error) {
 		return 0, err
 	}
 	if f.table == nil {
-		return 0, fmt.Errorf("not a folder: %w", volume.ErrUnsupported)
+		return 0, volume.Unsupported("not a folder")
 	}
 	for slot := range maxEntries {
 		if kind := entryAt(f.table.Bytes, slot).kind(); kind == kindEnd || kind == kindDeleted {
@@ -141,7 +141,7 @@ func (f *file) Create(name string, a volume.Attr, data []byte) (volume.File, err
 func (f *file) Mkdir(name string, a volume.Attr) (volume.File, error) {
 	v := f.vol
 	if v.system != myDOS {
-		return nil, fmt.Errorf("only MyDOS disks have folders: %w", volume.ErrUnsupported)
+		return nil, volume.Unsupported("only MyDOS disks have folders")
 	}
 	if err := volume.CheckDepth(f.depth() + 1); err != nil {
 		return nil, err

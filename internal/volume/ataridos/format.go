@@ -35,7 +35,7 @@ func planVTOC(system string, d *atarifs.Disk) (code, total int, err error) {
 	default:
 		rule = fmt.Sprintf("%q disks cannot be made", system)
 	}
-	return 0, 0, fmt.Errorf("%s: %w", rule, volume.ErrUnsupported)
+	return 0, 0, volume.Unsupported("%s", rule)
 }
 
 func format(dev blockdev.Device, p volume.Params) error {

@@ -1,12 +1,6 @@
 package ataridos
 
-import (
-	"slices"
-
-	"github.com/a2mount/a2mount/internal/blockdev"
-	"github.com/a2mount/a2mount/internal/volume"
-	"github.com/a2mount/a2mount/internal/volume/atarifs"
-)
+import "github.com/a2mount/a2mount/internal/volume/atarifs"
 
 const (
 	floppySectors   = 720
@@ -37,6 +31,7 @@ type layout struct {
 	last      int  // the highest sector in the bitmap
 	spare     int  // an empty half of the VTOC's last page, or 0
 	longLinks bool // for new files
+	guessed   bool // the VTOC makes no sense
 }
 
 // bitmapSectors is the length of a MyDOS VTOC that reaches sector last.
@@ -88,6 +83,17 @@ func layoutOf(code, total int, d *atarifs.Disk) layout {
 	return l
 }
 
+// guessLayout stands in for a VTOC that makes no sense.
+func guessLayout(d *atarifs.Disk) layout {
+	total := totalDOS2
+	if d.Sectors == enhancedSectors && d.SectorSize == 128 {
+		total = totalDOS25
+	}
+	l := layoutOf(codeDOS2, total, d)
+	l.guessed = true
+	return l
+}
+
 // vtocSectors lists the sectors of the VTOC. MyDOS grows it downwards.
 func (l layout) vtocSectors(size int) []int {
 	if l.system == dos25 {
@@ -98,86 +104,4 @@ func (l layout) vtocSectors(size int) []int {
 		sectors[i] = vtocSector - i
 	}
 	return sectors
-}
-
-// A census counts the entries of a main directory.
-type census struct{ used, sensible, nonsense, subdirs int }
-
-func takeCensus(dir []byte, sectors int) (c census) {
-	for ; c.used < maxEntries; c.used++ {
-		e := entryAt(dir, c.used)
-		name := e.name()
-		printable := !slices.ContainsFunc(name[:], func(b byte) bool { return b < ' ' || b > '~' })
-		switch kind := e.kind(); {
-		case kind == kindEnd:
-			return c
-		case kind == kindDeleted:
-		case printable, kind != kindUnknown && e.start() <= sectors && e.count() <= sectors:
-			c.sensible++
-			if kind == kindSubdir {
-				c.subdirs++
-			}
-		default:
-			c.nonsense++
-		}
-	}
-	return c
-}
-
-// recognise decides from the VTOC and the main directory whether there is a
-// volume. The free count has no say, because it is so often wrong.
-func recognise(d *atarifs.Disk) (layout, census, error) {
-	size := d.SectorSize
-	if size != 128 && size != 256 || d.Sectors < rootSector+dirSectors {
-		return layout{}, census{}, volume.ErrFormat
-	}
-	head := make(vtocHead, size)
-	if err := d.Read(head, vtocSector); err != nil {
-		return layout{}, census{}, err
-	}
-	code, total := head.code(), head.total()
-	usual := code <= codeDOS2+1 &&
-		slices.Contains([]int{totalDOS2, totalMyDOS, totalDOS1, totalTenBit, totalDOS25, totalDOS25All}, total)
-	fits := total <= max(d.Sectors, enhancedSectors) ||
-		code == myDOSCode(total+bootSectors+dirSectors+vtocSpan(code, size), size)
-	// The VTOC of a disk that is laid out in any other way must at least know
-	// that the directory is taken.
-	marked := !slices.ContainsFunc(atarifs.Run(vtocSector, 1+dirSectors), volume.Bitmap(head[bitmapOffset:]).IsFree)
-	if !usual && (code < codeDOS1 || code > maxCode || total <= 300 || !fits || !marked) {
-		return layout{}, census{}, volume.ErrFormat
-	}
-	dir, _, err := d.ReadTable(atarifs.Run(rootSector, dirSectors)...)
-	if err != nil {
-		return layout{}, census{}, err
-	}
-	l := layoutOf(code, total, d)
-	c := takeCensus(dir.Bytes, l.sectors)
-	if c.nonsense > c.sensible {
-		return layout{}, census{}, volume.ErrFormat
-	}
-	if l.system == dos2 && c.subdirs > 0 {
-		l.system = myDOS
-	}
-	return l, c, nil
-}
-
-func probe(dev blockdev.Device) (volume.Match, bool) {
-	d, err := atarifs.NewDisk(dev)
-	if err != nil {
-		return volume.Match{}, false
-	}
-	l, c, err := recognise(d)
-	if err != nil || c.used == 0 && holdsBootProgram(d) {
-		return volume.Match{}, false
-	}
-	return volume.Match{System: l.system, Name: l.name(), Blocks: l.sectors, Score: 1 + c.sensible}, true
-}
-
-// holdsBootProgram reports whether the boot record loads more than DOS sets
-// aside for it. Such programs were often written over a freshly formatted
-// disk, whose VTOC then calls them free space.
-func holdsBootProgram(d *atarifs.Disk) bool {
-	t, _, err := d.ReadTable(1, bootSectors+1)
-	return err == nil && bootRecord(t.Bytes).length() > bootSectors &&
-		slices.ContainsFunc(t.Bytes[d.SectorSize:], func(b byte) bool { return b != 0 })
 }

@@ -6,8 +6,8 @@ import (
 	"github.com/a2mount/a2mount/internal/volume/atarifs"
 )
 
-// A walker fills in the tree and the ledger. Its methods put what is wrong
-// with the disk into the findings, and return only a failure of the device.
+// A walker fills in the tree and the ledger. What is wrong with the disk goes
+// into the findings; only a device that fails on a table ends the walk.
 type walker struct {
 	*vol
 	ledger *volume.Ledger
@@ -58,7 +58,11 @@ func (w *walker) systemArea() (err error) {
 		w.ledger.Report(volume.Damage, vtocPath, n, "cannot be read")
 	}
 	w.vtoc = newVTOC(table, w.layout)
-	w.vtoc.check(w.ledger)
+	if w.guessed {
+		w.ledger.Report(volume.Damage, vtocPath, vtocSector, "was wiped or overwritten, so the free sectors are not known")
+	} else {
+		w.vtoc.check(w.ledger)
+	}
 	if w.last > w.disk.Sectors {
 		w.ledger.Report(volume.Oddity, vtocPath, vtocSector, "covers %d sectors, but the disk has %d", w.last, w.disk.Sectors)
 	}
@@ -97,8 +101,7 @@ func (w *walker) directory(dir *file, first int, path string) error {
 		dir.err = w.ledger.Corrupt(path, first, "does not exist")
 		return nil
 	}
-	if dir.depth() > volume.MaxDepth {
-		dir.err = w.ledger.Corrupt(path, first, "lies below more than %d levels of folders", volume.MaxDepth)
+	if dir.err = w.ledger.Descend(first, path, dir.depth()); dir.err != nil {
 		return nil
 	}
 	sectors := atarifs.Run(first, dirSectors)
@@ -141,6 +144,9 @@ func (w *walker) pastEnd(dir *file, end int, path string) {
 func (w *walker) entry(f *file, dirPath string) error {
 	e := f.entry()
 	path, home := e.name().Path(dirPath), f.parent.sectors[f.slot/entriesPerSector]
+	if e.kind() == kindDeleted || !w.ledger.Admit(home, path) {
+		return nil
+	}
 	switch e.kind() {
 	case kindLeftOpen:
 		w.ledger.Report(volume.Oddity, path, home, "was never closed, and is not listed")
@@ -155,10 +161,7 @@ func (w *walker) entry(f *file, dirPath string) error {
 		if e.start() == 0 || e.count() == 0 && (w.system[e.start()] || e.start() > w.disk.Sectors) {
 			return nil
 		}
-		if err := w.chain(f, path); err != nil {
-			return err
-		}
-		if f.err == nil && e.count() != len(f.sectors) {
+		if f.err = w.chain(f, path); f.err == nil && e.count() != len(f.sectors) {
 			w.ledger.Report(volume.Oddity, path, home, "counts %d sectors, but the file has %d", e.count(), len(f.sectors))
 		}
 	}
@@ -166,27 +169,24 @@ func (w *walker) entry(f *file, dirPath string) error {
 }
 
 // chain reads every sector of a file, since nothing else records its length.
+// It returns why the file cannot be read.
 func (w *walker) chain(f *file, path string) error {
 	numbered, allZero := !f.entry().has(flagLongLinks), true
 	var wrongAt, wrong int // the first sector with another file's number, and that number
 	for n := f.entry().start(); n != 0; {
 		if w.system[n] {
-			f.err = w.ledger.Corrupt(path, n, "belongs to DOS, not to a file")
-			return nil
+			return w.ledger.Corrupt(path, n, "belongs to DOS, not to a file")
 		}
-		if f.err = w.ledger.Claim(n, path); f.err != nil {
-			return nil
+		if err := w.ledger.Claim(n, path); err != nil {
+			return err
 		}
 		f.sectors = append(f.sectors, n)
-		if f.err = w.disk.Read(w.sector, n); w.disk.IsFlaw(f.err) {
-			return nil
-		} else if f.err != nil {
-			return f.err
+		if err := w.space.Follow(w.sector, n); err != nil {
+			return err
 		}
 		next, used := f.follow(w.sector)
 		if used > w.room() {
-			f.err = w.ledger.Corrupt(path, n, "claims %d bytes, but holds %d", used, w.room())
-			return nil
+			return w.ledger.Corrupt(path, n, "claims %d bytes, but holds %d", used, w.room())
 		}
 		if number := trailerOf(w.sector).fileNumber(); numbered {
 			allZero = allZero && number == 0

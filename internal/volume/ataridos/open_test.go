@@ -1,7 +1,6 @@
 package ataridos
 
 import (
-	"errors"
 	"slices"
 	"testing"
 
@@ -40,6 +39,8 @@ func TestFaults(t *testing.T) {
 		{Name: "leak", Harm: poke(361, a, 0x80), Path: "(no file)", Sector: 6, Text: "3 marked used"},
 		{Name: "marked free", Harm: poke(360, 10, 0x01), Level: volume.Mendable, Path: "A", Sector: 7, Text: "marked free", Mended: true},
 		{Name: "directory marked free", Harm: poke(360, 55, 0x40), Level: volume.Mendable, Path: "(directory)", Sector: 361, Text: "marked free", Mended: true},
+		{Name: "wiped VTOC", Harm: poke(360, 0, make([]byte, 128)...), Level: volume.Damage, Path: vtocPath, Sector: 360, Text: "wiped"},
+		{Name: "overwritten VTOC", Harm: poke(360, 0, volumetest.Bytes(0, 128)...), Level: volume.Damage, Path: vtocPath, Sector: 360, Text: "wiped"},
 		{Name: "loop", Harm: poke(8, 126, 6), Level: volume.Damage, Path: "A", Sector: 6, Text: "twice"},
 		{Name: "cross-link", Harm: poke(7, 126, 5), Level: volume.Damage, Path: "A", Sector: 5, Text: "cross-linked with KEEP"},
 		{Name: "link off the disk", Harm: poke(7, 125, 1<<2|3, 0), Level: volume.Damage, Path: "A", Sector: 768, Text: "outside"},
@@ -123,18 +124,6 @@ func TestABadDirectorySectorHidesOnlyItsOwnFiles(t *testing.T) {
 	wantBytes(t, "I", read(t, v, "I"), 'I')
 	if worst := volume.Worst(v.Findings()); worst.Level != volume.Damage || worst.Block != rootSector {
 		t.Errorf("the findings are %v", v.Findings())
-	}
-}
-
-// failing is a device that fails as a host's disk does, with no bad sectors.
-type failing struct{ volumetest.Flawed }
-
-func (d failing) Status() (blockdev.Status, error) { return d.Memory.Status() }
-
-func TestAFailingDeviceIsNotTakenForADamagedFile(t *testing.T) {
-	_, err := System.Open(failing{volumetest.Flawed{Memory: twoFiles(t, single), Bad: []int{6}}})
-	if !errors.Is(err, blockdev.ErrIO) {
-		t.Errorf("Open gives %v", err)
 	}
 }
 

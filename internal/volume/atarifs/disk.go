@@ -5,7 +5,6 @@
 package atarifs
 
 import (
-	"errors"
 	"fmt"
 
 	"github.com/a2mount/a2mount/internal/blockdev"
@@ -16,7 +15,7 @@ import (
 const MaxSectors = 65535
 
 // ErrRoot refuses a change to the entry of the main directory.
-var ErrRoot = fmt.Errorf("the main directory has no entry to change: %w", volume.ErrUnsupported)
+var ErrRoot = volume.Unsupported("the main directory has no entry to change")
 
 // A Disk is a device whose sectors count from 1.
 type Disk struct {
@@ -24,7 +23,7 @@ type Disk struct {
 	Sectors    int
 
 	dev     blockdev.Device
-	flawed  bool
+	status  blockdev.Status
 	scratch []byte
 }
 
@@ -34,12 +33,11 @@ func NewDisk(dev blockdev.Device) (*Disk, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Disk{SectorSize: status.BlockSize, Sectors: min(status.Blocks, MaxSectors), dev: dev, flawed: status.Flawed}, nil
+	return &Disk{SectorSize: status.BlockSize, Sectors: min(status.Blocks, MaxSectors), dev: dev, status: status}, nil
 }
 
-// IsFlaw reports whether err means a bad sector, which a walk steps round.
-// Any other error says nothing about the disk, and must end the walk.
-func (d *Disk) IsFlaw(err error) bool { return d.flawed && errors.Is(err, blockdev.ErrIO) }
+// IsFlaw is volume.IsFlaw for this disk.
+func (d *Disk) IsFlaw(err error) bool { return volume.IsFlaw(d.status, err) }
 
 // Scratch returns count sectors of zeros, which last until the next call.
 func (d *Disk) Scratch(count int) []byte {
@@ -100,10 +98,10 @@ const NoBoot = "\x38\x60"
 // CheckFork refuses every fork but the only one that an Atari file has.
 func CheckFork(dir bool, f volume.Fork) error {
 	if dir {
-		return fmt.Errorf("a folder has no data: %w", volume.ErrUnsupported)
+		return volume.Unsupported("a folder has no data")
 	}
 	if f != volume.Data {
-		return fmt.Errorf("an Atari file has only a data fork: %w", volume.ErrUnsupported)
+		return volume.Unsupported("an Atari file has only a data fork")
 	}
 	return nil
 }

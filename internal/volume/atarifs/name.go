@@ -39,14 +39,10 @@ func (n Name) String() string {
 
 // Path gives the name as a finding shows it, in the folder with that path.
 func (n Name) Path(dir string) string {
-	name := volume.Escape(n.String())
-	if name == "" {
-		name = "(no name)"
-	}
 	if dir == RootPath {
-		return name
+		dir = ""
 	}
-	return dir + "/" + name
+	return volume.Path(dir, n.String())
 }
 
 // RootPath is what findings call the main directory.
@@ -54,9 +50,9 @@ const RootPath = "(directory)"
 
 // A NameRule says which names one DOS can open.
 type NameRule struct {
+	DOS        string
 	Marks      string // allowed anywhere, as letters are
 	DigitFirst bool
-	Text       string // the rule, for the user
 }
 
 // Stored implements volume.Volume.StoredName.
@@ -70,11 +66,19 @@ func (r NameRule) Stored(name string) (string, error) {
 	case stem == "" || dotted && extension == "",
 		strings.ContainsFunc(stem+extension, illegal),
 		!r.DigitFirst && isDigit(rune(stem[0])):
-		return "", fmt.Errorf("%s: %w", r.Text, volume.ErrName)
+		return "", r.refuse(volume.ErrName)
 	case len(stem) > stemSize || len(extension) > extensionSize:
-		return "", fmt.Errorf("%s: %w", r.Text, volume.ErrNameTooLong)
+		return "", r.refuse(volume.ErrNameTooLong)
 	}
 	return strings.ToUpper(name), nil
+}
+
+func (r NameRule) refuse(err error) error {
+	start := ""
+	if !r.DigitFirst {
+		start = ", not starting with a digit"
+	}
+	return fmt.Errorf("%s names are 8.3, of letters, digits and %s%s: %w", r.DOS, r.Marks, start, err)
 }
 
 func isDigit(c rune) bool { return '0' <= c && c <= '9' }

@@ -1,6 +1,7 @@
 package atarifs
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -19,8 +20,6 @@ type Bitmap interface {
 // ledger is indexed by sector number.
 type Space struct {
 	Ledger *volume.Ledger
-	// Damage says why nothing may be changed, or is nil. Settle sets it.
-	Damage error
 
 	disk   *Disk
 	last   int
@@ -44,6 +43,15 @@ func (s *Space) ClaimSystem(path string, sectors ...int) error {
 	return nil
 }
 
+// Follow reads sector n during a walk. The ledger reports a failure.
+func (s *Space) Follow(sector []byte, n int) error {
+	err := s.disk.Read(sector, n)
+	if err != nil {
+		s.Ledger.Failed(n, errors.Unwrap(err))
+	}
+	return err
+}
+
 // Settle ends the walk. usable says which sectors may ever be given to a
 // file, and customary which of those formatters leave marked used.
 func (s *Space) Settle(bitmap Bitmap, usable, customary func(sector int) bool) error {
@@ -54,7 +62,6 @@ func (s *Space) Settle(bitmap Bitmap, usable, customary func(sector int) bool) e
 	s.Ledger.Settle(bitmap.IsFree, func(n int) bool {
 		return n == 0 || !usable(n) || customary(n) && !bitmap.IsFree(n)
 	})
-	s.Damage = volume.Damaged(s.Ledger.Findings())
 	return nil
 }
 
@@ -117,31 +124,14 @@ func (s *Space) AllocateRun(count int) ([]int, error) {
 // Release gives back sectors.
 func (s *Space) Release(sectors []int) {
 	for _, n := range sectors {
-		s.bitmap.Mark(n, true)
-		s.Ledger.Release(n)
+		s.bitmap.Mark(n, s.Ledger.Release(n))
 		if !s.usable(n) {
 			s.Ledger.Withhold(n)
 		}
 	}
 }
 
-// Repair marks every owned sector as used and calls mend to do the rest and
-// write it all. It returns the findings that open then no longer makes.
+// Repair is the ledger's, with this bitmap and this disk.
 func (s *Space) Repair(mend func() error, open func(blockdev.Device) (volume.Volume, error)) ([]volume.Finding, error) {
-	if s.Damage != nil {
-		return nil, s.Damage
-	}
-	for n := 1; n <= s.last; n++ {
-		if s.Ledger.Use(n) == volume.Owned {
-			s.bitmap.Mark(n, false)
-		}
-	}
-	if err := mend(); err != nil {
-		return nil, err
-	}
-	after, err := open(s.disk.dev)
-	if err != nil {
-		return nil, err
-	}
-	return volume.Mended(s.Ledger.Findings(), after.Findings()), nil
+	return s.Ledger.Repair(func(n int) { s.bitmap.Mark(n, false) }, mend, func() (volume.Volume, error) { return open(s.disk.dev) })
 }

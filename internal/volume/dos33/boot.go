@@ -21,7 +21,7 @@ var languageFiles = []string{"LOADER.OBJ0", "INTBASIC", "FPBASIC"}
 func (d *disk) MakeBootable(from volume.Volume) error {
 	source, ok := from.(*disk)
 	if !ok || source.perTrack != d.perTrack {
-		return fmt.Errorf("the boot disk must be a DOS disk of %d sectors a track: %w", d.perTrack, volume.ErrUnsupported)
+		return volume.Unsupported("the boot disk must be a DOS disk of %d sectors a track", d.perTrack)
 	}
 	image, err := source.bootImage()
 	if err != nil {
@@ -29,7 +29,7 @@ func (d *disk) MakeBootable(from volume.Volume) error {
 	}
 	for n := d.perTrack; n < bootTracks*d.perTrack; n++ {
 		if d.ledger.Use(n) == volume.Owned {
-			return fmt.Errorf("%s holds a file, where DOS belongs: %w", d.place(n), volume.ErrUnsupported)
+			return volume.Unsupported("%s holds a file, where DOS belongs", d.place(n))
 		}
 		d.ledger.Withhold(n)
 		d.vtoc.mark(n, false)
@@ -65,7 +65,7 @@ func (d *disk) bootImage() ([]byte, error) {
 		}
 	}
 	if !d.holdsDOS() || isZero(image[d.perTrack*sectorSize:]) {
-		return nil, fmt.Errorf("the boot disk has no DOS on tracks 0 to 2: %w", volume.ErrUnsupported)
+		return nil, volume.Unsupported("the boot disk has no DOS on tracks 0 to 2")
 	}
 	return image, nil
 }

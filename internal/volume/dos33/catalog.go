@@ -63,6 +63,9 @@ func (c *catalog) vacancy() (int, error) {
 }
 
 func (c *catalog) Create(name string, a volume.Attr, data []byte) (volume.File, error) {
+	if err := c.disk.ledger.Damage(); err != nil {
+		return nil, err
+	}
 	k, err := kindOf(a.Type)
 	if err != nil {
 		return nil, err
@@ -80,12 +83,8 @@ func (c *catalog) Create(name string, a volume.Attr, data []byte) (volume.File, 
 	*s.entry = entry{}
 	s.entry.setName(name)
 	s.entry.setType(k.typeByte, a.Access.IsLocked())
-	f := &file{disk: c.disk, slot: s, address: a.Aux}
-	if err := f.Write(volume.Data, data); err != nil {
-		return nil, err
-	}
-	s.file = f
-	return f, nil
+	s.file = &file{disk: c.disk, slot: s, address: a.Aux}
+	return s.file, s.file.Write(volume.Data, data)
 }
 
 // endAfter makes DOS stop after slot i, where it used to stop at it, so that
@@ -104,8 +103,8 @@ func (c *catalog) endAfter(i int) error {
 }
 
 var (
-	errNoFolders = fmt.Errorf("DOS has no folders: %w", volume.ErrUnsupported)
-	errCatalog   = fmt.Errorf("the catalog is not a file: %w", volume.ErrUnsupported)
+	errNoFolders = volume.Unsupported("DOS has no folders")
+	errCatalog   = volume.Unsupported("the catalog is not a file")
 )
 
 func (c *catalog) Mkdir(string, volume.Attr) (volume.File, error) { return nil, errNoFolders }

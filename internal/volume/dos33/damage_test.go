@@ -42,8 +42,7 @@ func TestDamage(t *testing.T) {
 				t.Errorf("the findings are %v", b.Findings())
 			}
 			b.expect("B", volume.Data, contentB)
-			_, err := b.Repair()
-			refuses(t, err, volume.ErrCorrupt)
+			volumetest.RefusesChange(t, System, b.memory, "B")
 		})
 	}
 }

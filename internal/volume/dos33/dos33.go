@@ -27,9 +27,8 @@ var System = volume.System{Names: []string{nameDOS33, nameDOS32}, Probe: probe, 
 type disk struct {
 	geometry
 	dev    blockdev.Device
-	flawed bool // as blockdev.Status.Flawed
 	vtoc   *vtoc
-	ledger *volume.Ledger
+	ledger *volume.Ledger // nil in Probe and Format
 	root   *catalog
 }
 
@@ -71,23 +70,23 @@ func (d *disk) Growth(p volume.Plan) (int64, error) {
 
 func (d *disk) read(n int) (*sector, error) {
 	s := new(sector)
-	return s, d.locate(n, d.dev.ReadBlocks(n, s[:]))
+	return s, d.readInto(n, s[:])
+}
+
+func (d *disk) readInto(n int, p []byte) error {
+	err := d.dev.ReadBlocks(n, p)
+	if err != nil && d.ledger != nil {
+		d.ledger.Failed(n, err)
+	}
+	return d.locate(n, err)
 }
 
 func (d *disk) write(n int, p []byte) error { return d.locate(n, d.dev.WriteBlocks(n, p)) }
 
-// A sectorError is an error of the device, with the track and sector.
-type sectorError struct {
-	at  link
-	err error
-}
-
-func (e *sectorError) Error() string { return fmt.Sprintf("%v: %v", e.at, e.err) }
-func (e *sectorError) Unwrap() error { return e.err }
-
+// locate adds the track and sector to an error of the device.
 func (d *disk) locate(n int, err error) error {
 	if err != nil {
-		return &sectorError{d.linkTo(n), err}
+		return fmt.Errorf("%s: %w", d.place(n), err)
 	}
 	return nil
 }
@@ -113,11 +112,6 @@ func (d *disk) allocate(count int) ([]int, error) {
 	return taken, nil
 }
 
-// release frees a sector. One that cannot be read stays marked, so that DOS
-// keeps clear of it too.
-func (d *disk) release(n int) {
-	d.ledger.Release(n)
-	d.vtoc.mark(n, !d.ledger.Flawed(n))
-}
+func (d *disk) release(n int) { d.vtoc.mark(n, d.ledger.Release(n)) }
 
 func (d *disk) saveVTOC() error { return d.write(d.vtocSector(), d.vtoc[:]) }

@@ -31,11 +31,16 @@ func (f *file) kind() kind   { return f.slot.entry.kind() }
 func (f *file) rawSize() int { return len(f.data) * sectorSize }
 
 // path names the file in findings.
-func (f *file) path() string {
-	if name := f.slot.entry.name(); name != "" {
-		return volume.Escape(name)
+func (f *file) path() string { return volume.Path("", f.slot.entry.name()) }
+
+func (f *file) removed() bool { return f.slot.file != f }
+
+// changeable says why f must not be changed, if there is a reason.
+func (f *file) changeable() error {
+	if f.removed() {
+		return volume.ErrRemoved
 	}
-	return "(no name)"
+	return f.disk.ledger.Damage()
 }
 
 // owned returns the file's sectors in the order in which store lays them out.
@@ -87,6 +92,8 @@ func textLength(raw []byte) int {
 
 func (f *file) Read(fork volume.Fork) ([]byte, error) {
 	switch {
+	case f.removed():
+		return nil, volume.ErrRemoved
 	case fork == volume.Resource:
 		return nil, errNoResource
 	case f.err != nil:
@@ -109,8 +116,8 @@ func (f *file) readRaw(size int) ([]byte, error) {
 		if n == hole {
 			continue
 		}
-		if err := f.disk.dev.ReadBlocks(n, raw[i*sectorSize:][:sectorSize]); err != nil {
-			return nil, f.disk.locate(n, err)
+		if err := f.disk.readInto(n, raw[i*sectorSize:][:sectorSize]); err != nil {
+			return nil, err
 		}
 	}
 	return raw[:size], nil
@@ -119,6 +126,9 @@ func (f *file) readRaw(size int) ([]byte, error) {
 // SetAttr changes no data for a new type: the same sectors are read by other
 // rules. Only a new load address goes into the file.
 func (f *file) SetAttr(a volume.Attr) error {
+	if err := f.changeable(); err != nil {
+		return err
+	}
 	k, err := kindOf(a.Type)
 	if err != nil {
 		return err
@@ -138,6 +148,9 @@ func (f *file) SetAttr(a volume.Attr) error {
 }
 
 func (f *file) Move(_ volume.File, name string) error {
+	if err := f.changeable(); err != nil {
+		return err
+	}
 	if name == f.slot.entry.name() {
 		return nil // and inverse or flashing letters stay so
 	}
@@ -146,6 +159,9 @@ func (f *file) Move(_ volume.File, name string) error {
 }
 
 func (f *file) Remove() error {
+	if err := f.changeable(); err != nil {
+		return err
+	}
 	for _, n := range f.owned() {
 		f.disk.release(n)
 	}

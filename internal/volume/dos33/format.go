@@ -2,7 +2,6 @@ package dos33
 
 import (
 	"cmp"
-	"fmt"
 
 	"github.com/a2mount/a2mount/internal/blockdev"
 	"github.com/a2mount/a2mount/internal/volume"
@@ -22,7 +21,7 @@ func format(dev blockdev.Device, p volume.Params) error {
 	}
 	number := cmp.Or(p.Number, defaultVolume)
 	if number < 1 || number > defaultVolume {
-		return fmt.Errorf("a DOS volume number is 1 to %d, not %d: %w", defaultVolume, number, volume.ErrUnsupported)
+		return volume.Unsupported("a DOS volume number is 1 to %d, not %d", defaultVolume, number)
 	}
 	d := &disk{geometry: g, dev: dev, vtoc: newVTOC(g, byte(number))}
 	// Old boot code would make tracks 1 and 2 look like DOS.
@@ -52,7 +51,7 @@ func geometryFor(status blockdev.Status, system string) (geometry, error) {
 	}
 	g := geometry{status.Blocks / perTrack, perTrack}
 	if status.BlockSize != sectorSize || g.sectors() != status.Blocks || !g.fits() {
-		return g, fmt.Errorf("%s: %w", rule, volume.ErrUnsupported)
+		return g, volume.Unsupported("%s", rule)
 	}
 	return g, nil
 }

@@ -63,7 +63,7 @@ func (k kind) attr(address uint16, locked bool) volume.Attr {
 	return a
 }
 
-var errNoResource = fmt.Errorf("DOS files have no resource fork: %w", volume.ErrUnsupported)
+var errNoResource = volume.Unsupported("DOS files have no resource fork")
 
 // checkFork says whether a file of this kind can have such a fork.
 func (k kind) checkFork(fork volume.Fork, size int) error {

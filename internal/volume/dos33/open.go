@@ -28,15 +28,15 @@ func open(dev blockdev.Device) (volume.Volume, error) {
 		d.ledger.Report(volume.Oddity, vtocPath, d.vtocSector(), "counts %d tracks, but the disk has %d", claimed, d.tracks)
 	}
 	d.root.walk()
-	if err := d.ledger.NoteFlaws(dev, 0); err != nil {
-		return nil, err
-	}
 	reserved := d.perTrack
 	if d.holdsDOS() {
 		reserved *= bootTracks
 		if n := d.perTrack; d.vtoc.isFree(n) {
 			d.ledger.Report(volume.Oddity, vtocPath, n, "is marked free, but may hold DOS and will not be used")
 		}
+	}
+	if err := d.ledger.NoteFlaws(dev, 0); err != nil {
+		return nil, err
 	}
 	d.ledger.Settle(d.vtoc.isFree, func(n int) bool {
 		return n < reserved || n < bootTracks*d.perTrack && !d.vtoc.isFree(n)
@@ -156,16 +156,11 @@ func (f *file) walk() {
 		f.data = f.data[:len(f.data)-1]
 	}
 	f.measure()
-	// NoteFlaws will report the sectors that do not decode, but not these.
-	if e, ok := errors.AsType[*sectorError](f.err); ok && (!f.disk.flawed || errors.Is(e, blockdev.ErrBlank)) {
-		n, _ := f.disk.follow(e.at)
-		ledger.Report(volume.Unreadable, path, n, "cannot be read: %v", e.err)
-	}
 	if e := f.slot.entry; e.typeByte() != e.kind().typeByte {
 		ledger.Report(volume.Oddity, path, f.slot.sector, "has the type byte $%02X, and is shown as type S", e.typeByte())
 	}
-	if stale, ok := f.staleCount(); ok {
-		ledger.Report(stale.Level, path, stale.Block, "%s", stale.Text)
+	if f.miscounted() {
+		ledger.Report(volume.Oddity, path, f.slot.sector, "the catalog counts %d sectors, but the file has %d", f.slot.entry.count(), len(f.owned()))
 	}
 	if f.missing > 0 {
 		ledger.Report(volume.Oddity, path, f.data[0], "the header counts %d bytes more than the sectors hold", f.missing)

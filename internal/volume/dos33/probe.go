@@ -19,7 +19,7 @@ func findVTOC(dev blockdev.Device) (*disk, error) {
 		return nil, err
 	}
 	for _, perTrack := range []int{16, 13, 32} {
-		d := &disk{geometry: geometry{status.Blocks / perTrack, perTrack}, dev: dev, flawed: status.Flawed}
+		d := &disk{geometry: geometry{status.Blocks / perTrack, perTrack}, dev: dev}
 		if d.tracks <= vtocTrack {
 			continue
 		}

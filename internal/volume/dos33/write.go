@@ -7,6 +7,9 @@ import (
 )
 
 func (f *file) Write(fork volume.Fork, data []byte) error {
+	if err := f.changeable(); err != nil {
+		return err
+	}
 	k := f.kind()
 	if err := k.checkFork(fork, len(data)); err != nil {
 		return err

@@ -43,10 +43,7 @@ func TestFindings(t *testing.T) {
 
 		before, f := bytes.Clone(b.dev.Bytes), b.Root().List()[1]
 		if _, err := b.Repair(); worst.Level == volume.Damage {
-			_, create := b.Root().Create("NEW", volume.Attr{}, nil)
-			for _, err := range []error{err, create, f.Write(volume.Data, nil), f.SetAttr(volume.Attr{}), f.Move(b.Root(), "NEW"), f.Remove()} {
-				b.wantErr(err, volume.ErrCorrupt)
-			}
+			volumetest.RefusesChange(t, System, b.dev, "A")
 		} else {
 			b.must(errors.Join(err, f.SetAttr(f.Entry().Attr)))
 		}

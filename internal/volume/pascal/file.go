@@ -18,9 +18,9 @@ type file struct {
 var _ volume.File = (*file)(nil)
 
 var (
-	errNoFolders = fmt.Errorf("a Pascal disk has no folders: %w", volume.ErrUnsupported)
-	errOneFork   = fmt.Errorf("a Pascal file has only a data fork: %w", volume.ErrUnsupported)
-	errRoot      = fmt.Errorf("the directory of a Pascal disk is not a file: %w", volume.ErrUnsupported)
+	errNoFolders = volume.Unsupported("a Pascal disk has no folders")
+	errOneFork   = volume.Unsupported("a Pascal file has only a data fork")
+	errRoot      = volume.Unsupported("the directory of a Pascal disk is not a file")
 	errDirFull   = fmt.Errorf("a Pascal disk holds %d files: %w", maxFiles, volume.ErrDirFull)
 )
 
@@ -38,7 +38,7 @@ func (f *file) changeable() error {
 	case f.removed:
 		return volume.ErrRemoved
 	}
-	return f.disk.damage
+	return f.disk.ledger.Damage()
 }
 
 func (f *file) Entry() volume.Entry {
@@ -75,7 +75,7 @@ func (f *file) setAttr(a volume.Attr) error {
 }
 
 func (f *file) SetAttr(a volume.Attr) error {
-	err := f.disk.damage
+	err := f.disk.ledger.Damage()
 	if !f.isRoot() {
 		err = f.changeable()
 	}
@@ -117,6 +117,8 @@ func (f *file) Read(fork volume.Fork) ([]byte, error) {
 	switch {
 	case f.isRoot():
 		return nil, errRoot
+	case f.removed:
+		return nil, volume.ErrRemoved
 	case fork != volume.Data:
 		return nil, errOneFork
 	case f.err != nil:
@@ -174,8 +176,8 @@ func (f *file) Create(name string, a volume.Attr, data []byte) (volume.File, err
 		return nil, err
 	case !f.isRoot():
 		return nil, errNoFolders
-	case d.damage != nil:
-		return nil, d.damage
+	case d.ledger.Damage() != nil:
+		return nil, d.ledger.Damage()
 	case len(d.files) == maxFiles:
 		return nil, errDirFull
 	}

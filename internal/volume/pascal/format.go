@@ -19,8 +19,8 @@ func format(dev blockdev.Device, p volume.Params) error {
 	}
 	// A 16 MB disk has one block more than a volume can count.
 	if status.BlockSize != blockSize || status.Blocks <= dirEnd || status.Blocks > maxBlocks+1 {
-		return fmt.Errorf("a Pascal volume has %d to %d blocks of %d bytes (16M), not %d of %d: %w",
-			dirEnd+1, maxBlocks, blockSize, status.Blocks, status.BlockSize, volume.ErrUnsupported)
+		return volume.Unsupported("a Pascal volume has %d to %d blocks of %d bytes (16M), not %d of %d",
+			dirEnd+1, maxBlocks, blockSize, status.Blocks, status.BlockSize)
 	}
 	name, err := storedName(cmp.Or(p.Name, "BLANK"), maxVolumeName)
 	if err != nil {
@@ -52,10 +52,10 @@ func (d *disk) has(name string) bool {
 func (d *disk) MakeBootable(from volume.Volume) error {
 	source, ok := from.(*disk)
 	if !ok {
-		return fmt.Errorf("a Pascal disk cannot boot with the system of a %s disk: %w", from.Info().System, volume.ErrUnsupported)
+		return volume.Unsupported("a Pascal disk cannot boot with the system of a %s disk", from.Info().System)
 	}
 	lacks := func(what string) error {
-		return fmt.Errorf("pascal: %s has no %s: %w", volume.Escape(source.header.volumeName()), what, volume.ErrUnsupported)
+		return volume.Unsupported("pascal: %s has no %s", volume.Escape(source.header.volumeName()), what)
 	}
 	boot := make([]byte, dirStart*blockSize)
 	switch err := source.dev.ReadBlocks(0, boot); {

@@ -40,7 +40,6 @@ type disk struct {
 	root   *file
 	ledger *volume.Ledger
 	flawed []int // the blocks that cannot be read
-	damage error // why nothing may be changed, or nil
 }
 
 var _ volume.Volume = (*disk)(nil)

@@ -13,6 +13,7 @@ func config(blocks int) volumetest.Config {
 		BlockSize:   blockSize,
 		Blocks:      blocks,
 		RootEntries: 77,
+		NoBitmap:    true,
 		Types:       []byte{0x00, 0x02, 0x03, 0xF3, 0xF4, 0x08, 0xF5},
 		BadNames:    []string{"A B", "A:B", "$", "A=", "A?", "A,B", "A[3]", "#4", "A\x7F"},
 		Reader:      testenv.Apple,

@@ -139,16 +139,7 @@ func TestDamage(t *testing.T) {
 
 func (b *bench) wantReadOnly() {
 	b.Helper()
-	before, f := bytes.Clone(b.dev.Bytes), b.Root().List()[0]
-	_, repair := b.Repair()
-	_, create := b.Root().Create("NEW", volume.Attr{}, nil)
-	_, mkdir := b.Root().Mkdir("NEW", volume.Attr{})
-	for _, err := range []error{repair, create, mkdir, f.Write(volume.Data, nil), f.SetAttr(volume.Attr{}), f.Move(b.Root(), "NEW"), f.Remove()} {
-		b.wantErr(err, volume.ErrCorrupt)
-	}
-	if !bytes.Equal(b.dev.Bytes, before) {
-		b.Error("a damaged volume was written")
-	}
+	volumetest.RefusesChange(b, System, b.dev, b.Root().List()[0].Entry().Name)
 }
 
 func TestNamelessFileIsStillAnOwner(t *testing.T) {
@@ -234,7 +225,7 @@ func TestMoreFilesThanBlocks(t *testing.T) {
 		b.poke(inEntry(2, slot, 0, "\x41B")) // a Pascal area of no blocks
 	}
 	b.reopen()
-	if worst := volume.Worst(b.Findings()); worst.Text != "the volume lists 12 files in 8 blocks" {
+	if worst := volume.Worst(b.Findings()); worst.Text != "is one file more than the volume has blocks" {
 		t.Errorf("found %v", b.Findings())
 	}
 	b.wantReadOnly()

@@ -96,7 +96,7 @@ func (f *file) admit(name string, height int) error {
 		return err
 	}
 	if f.dir == nil {
-		return f.fail("is not a folder", volume.ErrUnsupported)
+		return f.refuse("is not a folder")
 	}
 	if err := volume.CheckDepth(f.depth() + height); err != nil {
 		return err
@@ -114,7 +114,7 @@ func (f *file) admit(name string, height int) error {
 func (f *file) entryCost() (int, error) {
 	switch {
 	case f.dir == nil:
-		return 0, f.fail("is not a folder", volume.ErrUnsupported)
+		return 0, f.refuse("is not a folder")
 	case f.dir.count < f.dir.capacity():
 		return 0, nil
 	case f.parent == nil:
@@ -215,7 +215,7 @@ func (f *file) Mkdir(name string, a volume.Attr) (volume.File, error) {
 func (f *file) Move(dir volume.File, name string) error {
 	to, ok := dir.(*file)
 	if !ok || to.disk != f.disk || f.parent == nil {
-		return f.fail("cannot move there", volume.ErrUnsupported)
+		return f.refuse("cannot move there")
 	}
 	if err := f.changeable(); err != nil {
 		return err

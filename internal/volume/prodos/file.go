@@ -49,12 +49,17 @@ func (f *file) fail(what string, err error) error {
 	return fmt.Errorf("prodos: %s: %s: %w", volume.Escape(f.name), what, err)
 }
 
+// refuse says what cannot be done to f.
+func (f *file) refuse(why string) error {
+	return volume.Unsupported("prodos: %s: %s", volume.Escape(f.name), why)
+}
+
 // changeable says why f must not be changed, if there is a reason.
 func (f *file) changeable() error {
 	if f.removed {
 		return volume.ErrRemoved
 	}
-	return f.disk.damage
+	return f.disk.ledger.Damage()
 }
 
 // attrRecord returns what holds f's attributes, and where its modification
@@ -206,7 +211,7 @@ func (f *file) Remove() error {
 	}
 	switch {
 	case f.parent == nil:
-		return f.fail("the volume directory cannot be removed", volume.ErrUnsupported)
+		return f.refuse("the volume directory cannot be removed")
 	case f.dir != nil && f.dir.count > 0:
 		return f.fail("cannot be removed", volume.ErrNotEmpty)
 	case f.dir != nil:

@@ -149,10 +149,12 @@ func (l layout) blocks() int {
 // checkFork vets a request for the contents of f.
 func (f *file) checkFork(which volume.Fork) error {
 	switch {
+	case f.removed:
+		return volume.ErrRemoved
 	case f.dir != nil:
-		return f.fail("is a folder", volume.ErrUnsupported)
+		return f.refuse("is a folder")
 	case which != volume.Data && which != volume.Resource:
-		return f.fail("has no such fork", volume.ErrUnsupported)
+		return f.refuse("has no such fork")
 	}
 	return f.err
 }

@@ -25,8 +25,8 @@ func format(dev blockdev.Device, p volume.Params) error {
 	}
 	// A 32 MB disk has one block more than a volume can count.
 	if status.BlockSize != blockSize || status.Blocks < minBlocks || status.Blocks > maxBlocks+1 {
-		return fmt.Errorf("a ProDOS volume has %d to %d blocks of %d bytes (32M), not %d of %d: %w",
-			minBlocks, maxBlocks, blockSize, status.Blocks, status.BlockSize, volume.ErrUnsupported)
+		return volume.Unsupported("a ProDOS volume has %d to %d blocks of %d bytes (32M), not %d of %d",
+			minBlocks, maxBlocks, blockSize, status.Blocks, status.BlockSize)
 	}
 	name := cmp.Or(p.Name, "BLANK")
 	if err := checkName(name); err != nil {
@@ -58,7 +58,7 @@ func format(dev blockdev.Device, p volume.Params) error {
 func (d *disk) MakeBootable(from volume.Volume) error {
 	source, ok := from.(*disk)
 	if !ok {
-		return fmt.Errorf("a ProDOS disk cannot boot with the system of a %s disk: %w", from.Info().System, volume.ErrUnsupported)
+		return volume.Unsupported("a ProDOS disk cannot boot with the system of a %s disk", from.Info().System)
 	}
 	files, err := source.systemFiles()
 	if err != nil {
@@ -69,7 +69,7 @@ func (d *disk) MakeBootable(from volume.Volume) error {
 		return fmt.Errorf("prodos: boot blocks: %w", err)
 	}
 	if bytes.Equal(blockOf(boot, 0), zeros[:]) {
-		return source.root.fail("has no boot code", volume.ErrUnsupported)
+		return source.root.refuse("has no boot code")
 	}
 	for _, f := range files {
 		if _, err := volume.Copy(d.root, f.name, f, false); err != nil {
@@ -98,9 +98,9 @@ func (d *disk) systemFiles() ([]*file, error) {
 	}
 	switch {
 	case kernel == nil:
-		return nil, d.root.fail("has no file PRODOS", volume.ErrUnsupported)
+		return nil, d.root.refuse("has no file PRODOS")
 	case startup == nil:
-		return nil, d.root.fail("has no .SYSTEM file for ProDOS 8 to start", volume.ErrUnsupported)
+		return nil, d.root.refuse("has no .SYSTEM file for ProDOS 8 to start")
 	case basic == nil:
 		return []*file{kernel, startup}, nil
 	}

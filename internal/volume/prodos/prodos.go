@@ -36,7 +36,6 @@ type disk struct {
 	blocks int // as the header claims
 	root   *file
 	ledger *volume.Ledger
-	damage error // why nothing may be changed, or nil
 
 	bitmapAt    int
 	bitmap      volume.Bitmap

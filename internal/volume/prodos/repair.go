@@ -38,27 +38,16 @@ func (d *disk) Repair() ([]volume.Finding, error) {
 	if err != nil {
 		return nil, err
 	}
-	if w.damage != nil {
-		return nil, w.damage
-	}
+	return w.ledger.Repair(func(n int) { w.bitmap.Mark(n, false) }, w.mend, func() (volume.Volume, error) { return open(d.dev) })
+}
+
+func (w *walker) mend() error {
 	for _, p := range w.patches {
 		if err := w.apply(p); err != nil {
-			return nil, fmt.Errorf("prodos: block %d: %w", p.block, err)
+			return fmt.Errorf("prodos: block %d: %w", p.block, err)
 		}
 	}
-	for n := range w.blocks {
-		if w.Use(n) == volume.Owned {
-			w.bitmap.Mark(n, false)
-		}
-	}
-	if err := w.flush(); err != nil {
-		return nil, err
-	}
-	after, err := walk(d.dev)
-	if err != nil {
-		return nil, err
-	}
-	return volume.Mended(w.Findings(), after.Findings()), nil
+	return w.flush()
 }
 
 func (w *walker) apply(p patch) error {

@@ -22,11 +22,7 @@ func (d *disk) allocate(count int) ([]int, error) {
 	return blocks, nil
 }
 
-// release frees block n. A bad block stays marked used, to keep ProDOS off it.
-func (d *disk) release(n int) {
-	d.ledger.Release(n)
-	d.bitmap.Mark(n, !d.ledger.Flawed(n))
-}
+func (d *disk) release(n int) { d.bitmap.Mark(n, d.ledger.Release(n)) }
 
 func (d *disk) releaseFork(k *fork) {
 	for n := range k.all {

@@ -16,15 +16,9 @@ const (
 	rootPath   = "(volume directory)"
 )
 
-// maxPath is the longest path of legal names. Cutting longer ones short bounds
-// the memory that a hostile disk can make the ledger take.
-const maxPath = volume.MaxDepth * (maxName + 1)
-
 // A walker reads a whole volume into a disk and notes what is wrong with it.
 type walker struct {
 	*disk
-	flawed  bool // the device is known to have bad blocks
-	entries int
 	patches []patch
 	buffers [3][blockSize]byte // an extended key, a master index, an index
 }
@@ -51,7 +45,7 @@ func walk(dev blockdev.Device) (*walker, error) {
 		d.ledger.Report(volume.Damage, rootPath, volumeKey, "the volume has %d blocks, but the disk only %d", d.blocks, status.Blocks)
 	}
 
-	w := &walker{disk: d, flawed: status.Flawed}
+	w := &walker{disk: d}
 	for n := range bootBlocks {
 		if err := d.ledger.Claim(n, bootPath); err != nil {
 			return nil, err
@@ -60,15 +54,11 @@ func walk(dev blockdev.Device) (*walker, error) {
 	_ = d.ledger.ClaimDirectory(volumeKey, rootPath) // cannot fail: it is inside, and the first
 	d.root.dir.extend(key)
 	w.folder(d.root, rootPath, "")
-	if w.entries > d.blocks {
-		d.ledger.Report(volume.Damage, rootPath, volumeKey, "the volume lists %d files in %d blocks", w.entries, d.blocks)
-	}
 	w.readBitmap()
 	if err := d.ledger.NoteFlaws(dev, 0); err != nil {
 		return nil, err
 	}
 	d.ledger.Settle(d.bitmap.IsFree, nil)
-	d.damage = volume.Damaged(d.Findings())
 	return w, nil
 }
 
@@ -100,7 +90,7 @@ func (w *walker) readDirBlock(n int, path string) (*dirBlock, error) {
 }
 
 // folder walks a directory whose key block has been read. If the chain breaks,
-// the files before the break are still listed.
+// the files before the break are still listed. prefix is path, or empty at the top.
 func (w *walker) folder(f *file, path, prefix string) {
 	dir := f.dir
 	whole := true
@@ -138,7 +128,7 @@ func (w *walker) findTwins(f *file, prefix string) {
 		copy(name[:], child.entry.name())
 		if _, twin := seen[name]; twin {
 			b, _ := f.dir.locate(child.position)
-			w.ledger.Report(volume.Oddity, prefix+volume.Escape(child.name), b.number, "has the name of an earlier file")
+			w.ledger.Report(volume.Oddity, volume.Path(prefix, child.name), b.number, "has the name of an earlier file")
 		}
 		seen[name] = struct{}{}
 	}
@@ -148,13 +138,12 @@ func (w *walker) findTwins(f *file, prefix string) {
 // area, which is a partition and not a file, and for one entry too many.
 func (w *walker) child(parent *file, position int, prefix string) *file {
 	b, slot := parent.dir.locate(position)
-	// Every file owns a block, which bounds the tree however the directories lie.
-	if w.entries++; w.entries > w.blocks {
-		return nil
-	}
 	f := &file{disk: w.disk, parent: parent, position: position, entry: *b.entry(slot)}
 	f.name = f.entry.casedName(fileCase)
-	path := prefix + volume.Escape(f.name)
+	path := volume.Path(prefix, f.name)
+	if !w.ledger.Admit(b.number, path) {
+		return nil
+	}
 	if checkName(f.name) != nil || slices.ContainsFunc(f.entry.name(), isLower) {
 		w.ledger.Report(volume.Oddity, path, b.number, "has a name that ProDOS would not accept")
 	}
@@ -191,8 +180,7 @@ func (w *walker) child(parent *file, position int, prefix string) *file {
 func (w *walker) subdirectory(f *file, path string) bool {
 	f.dir = new(directory)
 	n := f.entry.get(keyPointer)
-	if f.depth() > volume.MaxDepth {
-		f.err = w.ledger.Corrupt(path, n, "lies more than %d folders deep", volume.MaxDepth)
+	if f.err = w.ledger.Descend(n, path, f.depth()); f.err != nil {
 		return false
 	}
 	key, err := w.readDirBlock(n, path)
@@ -209,11 +197,7 @@ func (w *walker) subdirectory(f *file, path string) bool {
 	if !strings.EqualFold(string(key.entry(0).name()), f.name) {
 		w.ledger.Report(volume.Oddity, path, n, "has another name in its header")
 	}
-	prefix := path + "/"
-	if len(prefix) > maxPath {
-		prefix = "..." + prefix[len(prefix)-maxPath:]
-	}
 	f.dir.extend(key)
-	w.folder(f, path, prefix)
+	w.folder(f, path, path)
 	return f.dir.blocks[len(f.dir.blocks)-1].link(nextBlock) == 0
 }

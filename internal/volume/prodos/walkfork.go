@@ -12,11 +12,7 @@ func (w *walker) read(n int, path string, p []byte) error {
 	if err == nil {
 		return nil
 	}
-	// The ledger reports the bad sectors of a floppy, which cost one file each.
-	// Any other failure casts doubt on the whole device.
-	if !w.flawed {
-		w.ledger.Report(volume.Damage, path, n, "cannot be read: %v", err)
-	}
+	w.ledger.Failed(n, err)
 	return fmt.Errorf("prodos: block %d: %w", n, err)
 }
 

@@ -1,8 +1,6 @@
 package prodos
 
 import (
-	"fmt"
-
 	"github.com/a2mount/a2mount/internal/volume"
 )
 
@@ -159,7 +157,7 @@ func (d *disk) subject(p volume.Plan) (f *file, blocks int, err error) {
 	}
 	dir, ok := p.Dir.(*file)
 	if !ok {
-		return nil, 0, fmt.Errorf("prodos: no folder to write in: %w", volume.ErrUnsupported)
+		return nil, 0, volume.Unsupported("prodos: no folder to write in")
 	}
 	if blocks, err = dir.entryCost(); p.Fork == volume.Resource {
 		blocks++ // the empty data fork

@@ -85,3 +85,28 @@ func TestRealDOSBootsAfterItsFileIsRewritten(t *testing.T) {
 	volumetest.Create(t, v, v.Root(), "OURS", []byte{1, 2, 3})
 	wantBytes(t, "OURS", start(t, disk).ReadFile("OURS"), 1, 2, 3)
 }
+
+func TestNamesAreThoseThatRealDOSOpens(t *testing.T) {
+	computer := start(t, ataritest.Load(t, "sparta32d.atr"))
+	for i, name := range ataritest.Names() {
+		computer.Disk = single.Format(t)
+		computer.Disk.Bytes[randomAt] = byte(i) // so that DOS sees another disk
+		v := mount(t, computer.Disk)
+		volumetest.Create(t, v, v.Root(), name, nil)
+		if _, err := v.StoredName(name); computer.Opens(name) != (err == nil) {
+			t.Errorf("DOS does not agree with StoredName(%q): %v", name, err)
+		}
+	}
+}
+
+func TestRealDOSSees127Entries(t *testing.T) {
+	computer := start(t, ataritest.Load(t, "sparta32d.atr"))
+	computer.Disk = single.Format(t)
+	v := mount(t, computer.Disk)
+	for i := range 128 {
+		volumetest.Create(t, v, v.Root(), fmt.Sprint("F", i+1), nil)
+	}
+	if !computer.Opens("F127") || computer.Opens("F128") {
+		t.Error("its limit is another")
+	}
+}

@@ -46,12 +46,12 @@ func (f *file) children(yield func(*file) bool) {
 
 // vacancy finds the slot that a new entry would take.
 func (f *file) vacancy() (int, error) {
-	if err := cmp.Or(f.checkLive(), f.vol.space.Damage); err != nil {
+	if err := cmp.Or(f.checkLive(), f.vol.space.Ledger.Damage()); err != nil {
 		return 0, err
 	}
 	switch {
 	case f.dir == nil:
-		return 0, fmt.Errorf("not a folder: %w", volume.ErrUnsupported)
+		return 0, volume.Unsupported("not a folder")
 	case len(f.dir.vacant) > 0:
 		return f.dir.vacant[0], nil
 	case len(f.dir.children) > maxEntries:

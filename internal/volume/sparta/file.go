@@ -72,7 +72,7 @@ func (f *file) checkEntry() error {
 	if f.parent == nil {
 		return atarifs.ErrRoot
 	}
-	return cmp.Or(f.checkLive(), f.vol.space.Damage)
+	return cmp.Or(f.checkLive(), f.vol.space.Ledger.Damage())
 }
 
 func (f *file) Create(name string, a volume.Attr, data []byte) (volume.File, error) {

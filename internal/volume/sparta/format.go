@@ -19,8 +19,8 @@ func format(dev blockdev.Device, p volume.Params) error {
 	}
 	size := d.SectorSize
 	if _, ok := sizeCodes[size]; !ok || d.Sectors < minSectors {
-		return fmt.Errorf("a SpartaDOS volume has at least %d sectors of 128, 256 or 512 bytes, not %d of %d: %w",
-			minSectors, d.Sectors, size, volume.ErrUnsupported)
+		return volume.Unsupported("a SpartaDOS volume has at least %d sectors of 128, 256 or 512 bytes, not %d of %d",
+			minSectors, d.Sectors, size)
 	}
 	name := cmp.Or(p.Name, "BLANK")
 	if err := checkVolumeName(name); err != nil {

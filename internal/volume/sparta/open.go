@@ -14,8 +14,8 @@ const (
 	lostFiles = "cannot be read, so files may be missing"
 )
 
-// A walker fills in the tree and the ledger. Its methods put what is wrong
-// with the disk into the findings, and return only a failure of the device.
+// A walker fills in the tree and the ledger. What is wrong with the disk goes
+// into the findings; only a device that fails on a table ends the walk.
 type walker struct {
 	*vol
 	ledger *volume.Ledger
@@ -86,7 +86,7 @@ func (w *walker) isSystem(n int) bool {
 
 // maps follows the sector maps from sector n, claiming them and all that they
 // list. It returns how many sectors are listed before the first hole.
-func (w *walker) maps(f *file, n int, path string, claim func(int, string) error) (solid int, err error) {
+func (w *walker) maps(f *file, n int, path string, claim func(int, string) error) (solid int) {
 	take := func(n int, list *[]int) bool {
 		if w.isSystem(n) {
 			f.err = w.ledger.Corrupt(path, n, "belongs to DOS, not to a file")
@@ -97,10 +97,8 @@ func (w *walker) maps(f *file, n int, path string, claim func(int, string) error
 	}
 	per := perMap(w.disk.SectorSize)
 	for previous := 0; n != 0 && take(n, &f.maps); previous, n = n, w.sector.next() {
-		if f.err = w.disk.Read(w.sector, n); w.disk.IsFlaw(f.err) {
+		if f.err = w.space.Follow(w.sector, n); f.err != nil {
 			break
-		} else if f.err != nil {
-			return 0, f.err
 		}
 		if w.sector.previous() != previous {
 			w.ledger.Report(volume.Mendable, path, n, "links back to sector %d, not %d", w.sector.previous(), previous)
@@ -110,39 +108,35 @@ func (w *walker) maps(f *file, n int, path string, claim func(int, string) error
 				continue
 			}
 			if !take(w.sector.at(i), &f.data) {
-				return solid, nil
+				return solid
 			}
 			if solid == (len(f.maps)-1)*per+i {
 				solid++
 			}
 		}
 	}
-	return solid, nil
+	return solid
 }
 
-func (w *walker) file(f *file, firstMap int, path string) error {
+func (w *walker) file(f *file, firstMap int, path string) {
 	e := f.entry()
-	solid, err := w.maps(f, firstMap, path, w.ledger.Claim)
-	if err != nil || f.err != nil {
-		return err
+	solid := w.maps(f, firstMap, path, w.ledger.Claim)
+	if f.err != nil {
+		return
 	}
 	need := ceilDiv(e.length(), w.disk.SectorSize)
 	if need > len(f.maps)*perMap(w.disk.SectorSize) {
 		f.err = w.ledger.Corrupt(path, f.home(), "gives a length of %d bytes, more than the sector maps cover", e.length())
 	}
 	f.sparse = solid < need
-	return nil
 }
 
 func (w *walker) directory(f *file, firstMap int, path string) error {
-	if f.depth() > volume.MaxDepth {
-		f.err = w.ledger.Corrupt(path, firstMap, "lies below more than %d levels of folders", volume.MaxDepth)
+	if f.err = w.ledger.Descend(firstMap, path, f.depth()); f.err != nil {
 		return nil
 	}
-	solid, err := w.maps(f, firstMap, path, w.ledger.ClaimDirectory)
+	solid := w.maps(f, firstMap, path, w.ledger.ClaimDirectory)
 	switch {
-	case err != nil:
-		return err
 	case w.disk.IsFlaw(f.err):
 		w.ledger.Report(volume.Damage, path, f.maps[len(f.maps)-1], lostFiles)
 	case f.err == nil && (solid == 0 || solid < len(f.data)):
@@ -201,6 +195,9 @@ func (w *walker) entries(f *file, length int, dirPath string) error {
 			continue
 		}
 		child, path := &file{vol: w.vol, parent: f, slot: slot}, e.name().Path(dirPath)
+		if !w.ledger.Admit(child.home(), path) {
+			break
+		}
 		if !e.has(statusInUse) {
 			w.ledger.Report(volume.Oddity, path, child.home(), "has the unknown status $%02X, and is not listed", e.status())
 			continue
@@ -209,11 +206,9 @@ func (w *walker) entries(f *file, length int, dirPath string) error {
 			w.ledger.Report(volume.Oddity, path, child.home(), "was never closed")
 		}
 		d.children[slot] = child
-		walk := w.file
-		if e.has(statusSubdir) {
-			walk = w.directory
-		}
-		if err := walk(child, e.firstMap(), path); err != nil {
+		if !e.has(statusSubdir) {
+			w.file(child, e.firstMap(), path)
+		} else if err := w.directory(child, e.firstMap(), path); err != nil {
 			return err
 		}
 	}

@@ -118,3 +118,18 @@ func TestAnUnreadableFolderIsNotAnEmptyOne(t *testing.T) {
 		}
 	}
 }
+
+// Entries are small, so a disk can list far more of them than it has sectors.
+func TestMoreFilesThanSectors(t *testing.T) {
+	disk := twoFiles(t)
+	decoration := newEntry("X", statusInUse, volume.Attr{})
+	v := mount(t, disk)
+	entries := slices.Repeat(decoration[:], 2000)
+	(*entry)(entries).setLength(len(entries))
+	volumetest.Create(t, v, v.Root(), "D", entries)
+	poke(6, 3*entrySize, statusInUse|statusSubdir)(disk)
+	v = mount(t, disk)
+	if listed := len(volumetest.Find(t, v, "D").List()); listed > single.Blocks || volume.Damaged(v.Findings()) == nil {
+		t.Errorf("%d files are listed, and the worst finding is %v", listed, volume.Worst(v.Findings()))
+	}
+}

@@ -8,7 +8,6 @@ package sparta
 
 import (
 	"encoding/binary"
-	"fmt"
 
 	"github.com/a2mount/a2mount/internal/volume"
 	"github.com/a2mount/a2mount/internal/volume/atarifs"
@@ -21,10 +20,7 @@ var System = volume.System{Names: []string{systemName}, Probe: probe, Open: open
 
 var le = binary.LittleEndian
 
-var names = atarifs.NameRule{
-	Marks: "_", DigitFirst: true,
-	Text: "SpartaDOS names are up to 8 letters, digits and _, and an extension of up to 3",
-}
+var names = atarifs.NameRule{DOS: "SpartaDOS", Marks: "@_", DigitFirst: true}
 
 // A vol is an open volume.
 type vol struct {
@@ -88,7 +84,7 @@ func (v *vol) Growth(p volume.Plan) (int64, error) {
 func (v *vol) Repair() ([]volume.Finding, error) { return v.space.Repair(v.root.repair, open) }
 
 func (v *vol) MakeBootable(volume.Volume) error {
-	return fmt.Errorf("SpartaDOS disks cannot be made bootable: %w", volume.ErrUnsupported)
+	return volume.Unsupported("SpartaDOS disks cannot be made bootable")
 }
 
 // commit ends an operation by writing what it edited. A directory's entry lies

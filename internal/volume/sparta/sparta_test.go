@@ -1,7 +1,6 @@
 package sparta
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"testing"
@@ -27,38 +26,17 @@ var (
 	configs = []volumetest.Config{single, config(128, 1040), config(256, 1440), config(512, 720)}
 )
 
-func each(t *testing.T, configs []volumetest.Config, test func(*testing.T, volumetest.Config)) {
-	for _, c := range configs {
-		t.Run(fmt.Sprintf("%dx%d", c.Blocks, c.BlockSize), func(t *testing.T) { test(t, c) })
-	}
-}
-
-var sector = ataritest.Sector
+var (
+	sector    = ataritest.Sector
+	each      = volumetest.Each
+	mkdir     = volumetest.Mkdir
+	read      = volumetest.Read
+	wantBytes = volumetest.WantBytes
+)
 
 func mount(t *testing.T, dev blockdev.Device) volume.Volume {
 	t.Helper()
 	return volumetest.Open(t, System, dev)
-}
-
-func mkdir(t *testing.T, dir volume.File, name string) volume.File {
-	t.Helper()
-	f, err := dir.Mkdir(name, volume.Attr{Access: volume.Unlocked})
-	volumetest.Must(t, err)
-	return f
-}
-
-func read(t *testing.T, v volume.Volume, path ...string) []byte {
-	t.Helper()
-	data, err := volumetest.Find(t, v, path...).Read(volume.Data)
-	volumetest.Must(t, err)
-	return data
-}
-
-func wantBytes(t *testing.T, what string, got []byte, want ...byte) {
-	t.Helper()
-	if !bytes.HasPrefix(got, want) {
-		t.Errorf("%s is % x, want % x", what, got[:min(len(got), len(want))], want)
-	}
 }
 
 func TestConformance(t *testing.T) { each(t, configs, volumetest.Run) }
@@ -86,7 +64,7 @@ func TestRealDisks(t *testing.T) {
 				t.Errorf("the findings are %v; want %d oddities", got, oddities)
 			}
 			before := ataritest.Load(t, name)
-			after := ataritest.Clone(before)
+			after := volumetest.Clone(before)
 			volumetest.Exercise(t, System, after)
 			ataritest.SecondOpinion(t, System, before, after)
 			// Version 1.1 has code and addresses where the later ones have fields.

@@ -38,6 +38,8 @@ var suite = []suiteCase{
 	{name: "Mixture", run: (*rig).populate, outside: true},
 	{name: "ReadingWritesNothing", run: (*rig).testReadingWritesNothing},
 	{name: "BadBlocks", run: (*rig).testBadBlocks},
+	{name: "FailingReads", run: (*rig).testFailingReads},
+	{name: "RemovedFile", run: (*rig).testRemovedFile},
 }
 
 // Run is the conformance suite. It needs a volume of at least 80K.
@@ -341,22 +343,4 @@ func (r *rig) testReadingWritesNothing() {
 	if len(mended) > 0 || err != nil || !bytes.Equal(r.disk.Bytes, before) {
 		r.t.Fatalf("reading and repairing a sound volume changed it, or gave %v, %v", mended, err)
 	}
-}
-
-// testBadBlocks spoils one block of a file and one that is free.
-func (r *rig) testBadBlocks() {
-	sound, spoilt := r.add(r.root, 1000), r.add(r.root, 5*r.BlockSize)
-	dev := Flawed{Memory: &blockdev.Memory{BlockSize: r.BlockSize, Bytes: bytes.Clone(r.disk.Bytes)}}
-	dev.Bad = []int{bytes.Index(dev.Bytes, spoilt.forks[volume.Data][2*r.BlockSize+50:][:8]) / r.BlockSize, r.Blocks - 1}
-	for r.volume.Use(dev.Bad[1]) != volume.Free {
-		dev.Bad[1]--
-	}
-	v := Open(r.t, r.System, dev)
-	if worst := volume.Worst(v.Findings()); worst.Level != volume.Unreadable || !strings.Contains(worst.Path, spoilt.name) {
-		r.t.Fatalf("with a bad block in %s the findings are %v", spoilt.name, v.Findings())
-	}
-	_, err := Find(r.t, v, spoilt.name).Read(volume.Data)
-	r.refuses("reading a bad block", err, blockdev.ErrIO)
-	Fill(r.t, v)
-	r.checkFile(sound, Find(r.t, Open(r.t, r.System, dev), sound.name))
 }

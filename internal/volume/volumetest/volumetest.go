@@ -10,7 +10,9 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/binary"
+	"fmt"
 	"math/rand/v2"
+	"testing"
 	"time"
 
 	"github.com/a2mount/a2mount/internal/blockdev"
@@ -31,6 +33,8 @@ type Config struct {
 	// RootEntries is the number of files that the top folder holds, or 0 if
 	// only the disk limits it.
 	RootEntries int
+	// NoBitmap says that the format has no way to mark a block used but a file.
+	NoBitmap bool
 	// Types are some types, other than the default, that keep any bytes exactly
 	// and between which a file can change without its bytes changing.
 	Types []byte
@@ -120,6 +124,37 @@ func Create(t T, v volume.Volume, dir volume.File, name string, data []byte) vol
 	return f
 }
 
+// Mkdir makes a folder.
+func Mkdir(t T, dir volume.File, name string) volume.File {
+	t.Helper()
+	f, err := dir.Mkdir(name, volume.Attr{Access: volume.Unlocked})
+	Must(t, err)
+	return f
+}
+
+// Read returns the data of the file at the end of a path.
+func Read(t T, v volume.Volume, path ...string) []byte {
+	t.Helper()
+	data, err := Find(t, v, path...).Read(volume.Data)
+	Must(t, err)
+	return data
+}
+
+// WantBytes checks that got starts with want.
+func WantBytes(t testing.TB, what string, got []byte, want ...byte) {
+	t.Helper()
+	if !bytes.HasPrefix(got, want) {
+		t.Errorf("%s is % x, want % x", what, got[:min(len(got), len(want))], want)
+	}
+}
+
+// Each runs a test on each of the configs.
+func Each(t *testing.T, configs []Config, test func(*testing.T, Config)) {
+	for _, c := range configs {
+		t.Run(fmt.Sprintf("%s-%dx%d", cmp.Or(c.Params.System, c.System.Names[0]), c.Blocks, c.BlockSize), func(t *testing.T) { test(t, c) })
+	}
+}
+
 func defaultAttr(t T, v volume.Volume, name string) volume.Attr {
 	t.Helper()
 	a, err := v.StoredAttr(v.DefaultAttr(name))
@@ -137,58 +172,4 @@ func walk(dir volume.File, prefix string, visit func(path string, f volume.File)
 			walk(f, path+"/", visit)
 		}
 	}
-}
-
-// A Flawed device is a floppy on which some blocks can be neither read nor
-// written.
-type Flawed struct {
-	*blockdev.Memory
-	Bad []int
-}
-
-// Status implements blockdev.Device.
-func (d Flawed) Status() (blockdev.Status, error) {
-	status, err := d.Memory.Status()
-	status.Flawed = true
-	return status, err
-}
-
-// ReadBlocks implements blockdev.Device.
-func (d Flawed) ReadBlocks(first int, p []byte) error {
-	return d.transfer(first, p, d.Memory.ReadBlocks)
-}
-
-// WriteBlocks implements blockdev.Device.
-func (d Flawed) WriteBlocks(first int, p []byte) error {
-	return d.transfer(first, p, d.Memory.WriteBlocks)
-}
-
-func (d Flawed) transfer(first int, p []byte, do func(int, []byte) error) error {
-	for _, n := range d.Bad {
-		if first <= n && n < first+len(p)/d.BlockSize {
-			return blockdev.ErrIO
-		}
-	}
-	return do(first, p)
-}
-
-// A Spy is a device that records its calls.
-type Spy struct {
-	*blockdev.Memory
-	Reads, Writes []Transfer
-}
-
-// A Transfer is one call of a device.
-type Transfer struct{ First, Count int }
-
-// ReadBlocks implements blockdev.Device.
-func (s *Spy) ReadBlocks(first int, p []byte) error {
-	s.Reads = append(s.Reads, Transfer{first, len(p) / s.BlockSize})
-	return s.Memory.ReadBlocks(first, p)
-}
-
-// WriteBlocks implements blockdev.Device.
-func (s *Spy) WriteBlocks(first int, p []byte) error {
-	s.Writes = append(s.Writes, Transfer{first, len(p) / s.BlockSize})
-	return s.Memory.WriteBlocks(first, p)
 }

@@ -51,9 +51,15 @@ func Sector(disk *blockdev.Memory, n int) []byte {
 	return disk.Bytes[(n-1)*disk.BlockSize:][:disk.BlockSize]
 }
 
-// Clone copies a disk.
-func Clone(disk *blockdev.Memory) *blockdev.Memory {
-	return &blockdev.Memory{BlockSize: disk.BlockSize, Bytes: slices.Clone(disk.Bytes)}
+// Names tries each printable character in each part of a name, but for the
+// wildcards, the separators of paths and lower case.
+func Names() (names []string) {
+	for c := '!'; c <= '~'; c++ {
+		if s := string(c); !strings.Contains(`*?./:<>\`, s) && s == strings.ToUpper(s) {
+			names = append(names, s+"QQ", "Q"+s+"Q", "QQ."+s+"Q")
+		}
+	}
+	return names
 }
 
 // SecondOpinion is volumetest's, by atari.py, on a disk of any shape. before
@@ -92,9 +98,8 @@ type Fault struct {
 // Try harms a copy of sound and checks the finding. The file at path spared
 // must still read as it did, and Repair must do all or nothing.
 func (f Fault) Try(t *testing.T, system volume.System, sound *blockdev.Memory, spared ...string) {
-	want, err := volumetest.Find(t, volumetest.Open(t, system, sound), spared...).Read(volume.Data)
-	volumetest.Must(t, err)
-	disk := Clone(sound)
+	want := volumetest.Read(t, volumetest.Open(t, system, sound), spared...)
+	disk := volumetest.Clone(sound)
 	f.Harm(disk)
 	if _, ok := system.Probe(disk); !ok {
 		t.Error("Probe no longer matches")
@@ -109,9 +114,9 @@ func (f Fault) Try(t *testing.T, system volume.System, sound *blockdev.Memory, s
 	if got, err := volumetest.Find(t, v, spared...).Read(volume.Data); err != nil || !slices.Equal(got, want) {
 		t.Errorf("%s no longer reads: %v", spared, err)
 	}
-	volumetest.Survive(t, system, Clone(disk))
+	volumetest.Survive(t, system, volumetest.Clone(disk))
 
-	expected := Clone(disk)
+	expected := volumetest.Clone(disk)
 	if f.Mended {
 		expected = sound
 	}
@@ -120,9 +125,7 @@ func (f Fault) Try(t *testing.T, system volume.System, sound *blockdev.Memory, s
 		t.Errorf("Repair gives %v, %v", mended, err)
 	}
 	if f.Level == volume.Damage {
-		if _, err := v.Root().Create("NEW", volume.Attr{}, nil); !errors.Is(err, volume.ErrCorrupt) {
-			t.Errorf("writing to a damaged volume gives %v", err)
-		}
+		volumetest.RefusesChange(t, system, disk, spared...)
 	}
 	for n := 1; n*disk.BlockSize <= len(disk.Bytes); n++ {
 		if !slices.Equal(Sector(disk, n), Sector(expected, n)) {

@@ -167,13 +167,25 @@ func (c *Computer) handle(entry uint16, command, data byte) byte {
 	return 0
 }
 
-func (c *Computer) named(entry uint16, command, mode byte, name string) {
-	c.t.Helper()
+func (c *Computer) try(entry uint16, command, mode byte, name string) (status byte) {
 	const closed = 0xFF
 	copy(c.Mem[nameBuffer:], "D1:"+name+"\x9B")
 	copy(c.Mem[iocb1:], []byte{closed, 1, 0, 0, nameBuffer & 0xFF, nameBuffer >> 8, 0, 0, 0, 0, mode, 0})
-	c.expect(name, c.handle(entry, command, 0))
+	status = c.handle(entry, command, 0)
 	c.Mem[iocb1] = 0
+	return status
+}
+
+func (c *Computer) named(entry uint16, command, mode byte, name string) {
+	c.t.Helper()
+	c.expect(name, c.try(entry, command, mode, name))
+}
+
+// Opens reports whether DOS can open the file of this name.
+func (c *Computer) Opens(name string) bool {
+	opened := c.try(handlerOpen, 3, 4, name) == statusOK
+	c.handle(handlerClose, 12, 0)
+	return opened
 }
 
 func (c *Computer) expect(name string, status byte) {
