@@ -15,6 +15,9 @@ linters:
       # There is nowhere left to report a failure to print.
       - linters: [errcheck]
         text: 'fmt\.Fprint'
+      # The type of a function literal is decided by where it is used.
+      - linters: [unparam]
+        text: '\$\d+ - result'
 issues:
   max-issues-per-linter: 0
   max-same-issues: 0

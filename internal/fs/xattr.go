@@ -15,8 +15,8 @@ import (
 	"github.com/a2mount/a2mount/internal/volume"
 )
 
-// StatusAttribute, of the top folder, is how a mount is asked about itself. It
-// is not listed, so that no copy takes it along.
+// StatusAttribute is how the top folder is asked about its mount. It is
+// not listed, so that no copy takes it along.
 const StatusAttribute = "user.a2mount.status"
 
 // An attribute is an extended attribute that stands for part of an entry.
