@@ -85,21 +85,21 @@ type Access byte
 
 // The access bits, and the two values of a system that has only a lock.
 const (
-	AccessRead    Access = 0x01
-	AccessWrite   Access = 0x02
-	AccessRename  Access = 0x40
-	AccessDestroy Access = 0x80
+	accessRead    Access = 0x01
+	accessWrite   Access = 0x02
+	accessRename  Access = 0x40
+	accessDestroy Access = 0x80
 
-	Locked   = AccessRead
-	Unlocked = AccessRead | AccessWrite | AccessRename | AccessDestroy
+	Locked   = accessRead
+	Unlocked = accessRead | accessWrite | accessRename | accessDestroy
 )
 
 // IsLocked reports whether writing is forbidden.
-func (a Access) IsLocked() bool { return a&AccessWrite == 0 }
+func (a Access) IsLocked() bool { return a&accessWrite == 0 }
 
 // WithLock returns a as LOCK or UNLOCK would leave it.
 func (a Access) WithLock(locked bool) Access {
-	const bits = AccessWrite | AccessRename | AccessDestroy
+	const bits = accessWrite | accessRename | accessDestroy
 	if locked {
 		return a &^ bits
 	}

@@ -1,8 +1,9 @@
 // Package volume is the interface between the file systems and their users.
 //
 // It owns the types that all file systems speak in, and the work that they
-// share: the ledger of who owns each block, findings, and copying a file. Of
-// this module it imports only blockdev.
+// share: the ledger of who owns each block, which also bounds a walk, tells bad
+// sectors from a failing device and runs a repair; findings; dates; and copying
+// a file. Of this module it imports only blockdev.
 //
 // A volume knows nothing of transactions. Its device is an overlay, and after
 // any method that changes the disk has failed, the caller drops the overlay

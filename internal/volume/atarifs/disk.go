@@ -14,9 +14,6 @@ import (
 // MaxSectors is the highest sector that a 16-bit number can name.
 const MaxSectors = 65535
 
-// ErrRoot refuses a change to the entry of the main directory.
-var ErrRoot = volume.Unsupported("the main directory has no entry to change")
-
 // A Disk is a device whose sectors count from 1.
 type Disk struct {
 	SectorSize int
@@ -94,23 +91,3 @@ func Run(first, count int) []int {
 // NoBoot is 6502 code, SEC and RTS, with which a disk that has no DOS makes
 // the computer say BOOT ERROR instead of crashing.
 const NoBoot = "\x38\x60"
-
-// CheckFork refuses every fork but the only one that an Atari file has.
-func CheckFork(dir bool, f volume.Fork) error {
-	if dir {
-		return volume.Unsupported("a folder has no data")
-	}
-	if f != volume.Data {
-		return volume.Unsupported("an Atari file has only a data fork")
-	}
-	return nil
-}
-
-// Attr gives the attributes of a file or folder with no date.
-func Attr(dir, locked bool) volume.Attr {
-	a := volume.Attr{Type: volume.TypeBinary, Access: volume.Unlocked.WithLock(locked)}
-	if dir {
-		a.Type = volume.TypeDirectory
-	}
-	return a
-}

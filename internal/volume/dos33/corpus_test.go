@@ -54,10 +54,6 @@ func TestRealDisks(t *testing.T) {
 			volumetest.CompareManifest(t, twin.reopen().disk, manifest, "")
 
 			before := bytes.Clone(b.memory.Bytes)
-			// Exercise fills the third file with data, which a huge sparse one has no room for.
-			if files := b.root.List(); len(files) > 2 && files[2].Entry().Size[volume.Data] > b.Info().Bytes {
-				must(t, files[2].Remove())
-			}
 			volumetest.Exercise(t, System, b.memory)
 			b.config().SecondOpinion(t, before, b.memory.Bytes)
 		})

@@ -214,3 +214,12 @@ func TestScoreTellsTheOrder(t *testing.T) {
 	*b.at(17, 15).next() = link{}
 	expectOrder(t, b.memory.Bytes)
 }
+
+// Taking the header for lost would cost the file its load address at the next write.
+func TestSetAttrReportsAHeaderThatNoLongerReads(t *testing.T) {
+	b := twoFiles(t, floppy)
+	dev := &volumetest.Flawed{Memory: b.memory}
+	a := b.reopenOn(dev).root.find("A")
+	dev.Bad = a.data[:1]
+	refuses(t, a.SetAttr(memory.attr(0x2000, true)), blockdev.ErrIO)
+}

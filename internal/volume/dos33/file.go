@@ -143,7 +143,9 @@ func (f *file) SetAttr(a volume.Attr) error {
 			return err
 		}
 	}
-	f.measure()
+	if f.measure(); f.err != nil && old.Err == nil {
+		return f.err
+	}
 	return f.disk.saveSlot(f.slot)
 }
 

@@ -128,24 +128,3 @@ func (d *disk) DefaultAttr(name string) volume.Attr {
 	}
 	return memory.attr(0, false)
 }
-
-// StoredName admits the names that a DOS command can spell.
-func (d *disk) StoredName(name string) (string, error) {
-	var rule string
-	switch {
-	case strings.ContainsFunc(name, func(r rune) bool { return r >= highBit }):
-		rule = "hold only ASCII"
-	case len(name) > maxName:
-		return "", fmt.Errorf("DOS names have at most %d characters: %w", maxName, volume.ErrNameTooLong)
-	case name == "" || name[0] < '@':
-		// DOS tests only the bit that letters have, so [ and ^ pass as well.
-		rule = "start with a letter"
-	case strings.ContainsAny(name, ",\r\x00"):
-		rule = "hold no comma, carriage return or zero byte"
-	case strings.HasSuffix(name, " "):
-		rule = "do not end in a space"
-	default:
-		return strings.ToUpper(name), nil
-	}
-	return "", fmt.Errorf("DOS names %s: %w", rule, volume.ErrName)
-}

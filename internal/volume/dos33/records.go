@@ -144,15 +144,3 @@ func (e *entry) setName(name string) {
 // markDeleted keeps the track at the end of the name, where undelete programs
 // look for it.
 func (e *entry) markDeleted() { e.nameField()[maxName-1], e[0x00] = e[0x00], deletedTrack }
-
-func decodeName(field []byte) string {
-	return strings.TrimRight(string(lowASCII(field)), " ")
-}
-
-func lowASCII(p []byte) []byte {
-	low := make([]byte, len(p))
-	for i, c := range p {
-		low[i] = c &^ highBit
-	}
-	return low
-}

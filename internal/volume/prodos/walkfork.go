@@ -6,8 +6,8 @@ import (
 	"github.com/a2mount/a2mount/internal/volume"
 )
 
-// read fills p with block n, which path has claimed and which leads to others.
-func (w *walker) read(n int, path string, p []byte) error {
+// read fills p with block n, which a file has claimed and which leads to others.
+func (w *walker) read(n int, p []byte) error {
 	err := w.dev.ReadBlocks(n, p)
 	if err == nil {
 		return nil
@@ -22,7 +22,7 @@ func (w *walker) extendedKey(f *file, path string) error {
 	if err := w.ledger.Claim(n, path); err != nil {
 		return err
 	}
-	if err := w.read(n, path, key); err != nil {
+	if err := w.read(n, key); err != nil {
 		return err
 	}
 	for which := range f.forks {
@@ -76,7 +76,7 @@ func (w *walker) descend(k *fork, path string, s storage, n, position int) error
 	if s == tree {
 		x, pointers, stride = (*index)(&w.buffers[1]), masterPointers, indexPointers
 	}
-	if err := w.read(n, path, x[:]); err != nil {
+	if err := w.read(n, x[:]); err != nil {
 		return err
 	}
 	for i := range pointers {
