@@ -132,7 +132,12 @@ func (s surveyor) blockLayout() layout {
 	if m, ok := split.ReadMap(s.blocks); ok {
 		mapped = layout{schemes: []string{m.Scheme}, notes: m.Notes}
 		for _, p := range m.Partitions[:min(len(m.Partitions), maxVolumes+1)] {
-			mapped.volumes = append(mapped.volumes, s.partition(s.blocks, p))
+			v := s.partition(s.blocks, p)
+			if v.system == nil && p.ReadOnly != nil {
+				// It is never written anyway, but a copy of it would be short or mixed.
+				mapped.notes = append(mapped.notes, fmt.Sprintf("the foreign volume at block %d may not be whole: %v", p.First, p.ReadOnly))
+			}
+			mapped.volumes = append(mapped.volumes, v)
 		}
 		if mapped.recognised() {
 			return mapped
