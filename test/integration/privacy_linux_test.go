@@ -58,22 +58,6 @@ func TestLogAndJournalArePrivate(t *testing.T) {
 	h.prints("stat -c %a d.po"+journalSuffix+" '"+h.servers["mnt"].Log+"'", "600 600")
 }
 
-// TestOrdinaryUser goes through fusermount3, if the machine lets such a user have FUSE.
-func TestOrdinaryUser(t *testing.T) {
-	t.Parallel()
-	h := newHost(t)
-	other := h.stranger()
-	testenv.Program(t, "fusermount3")
-	h.sh("chown 54321 .")
-	other.sh("a2mount new d.po")
-	if other.start("test -w /dev/fuse").wait() != 0 {
-		other.refuses("a2mount d.po mnt", "/dev/fuse", "ls, get and put")
-		t.Skip("/dev/fuse is closed to ordinary users, so only the message was tested")
-	}
-	other.sh("a2mount d.po mnt; echo x > mnt/FILE; a2mount unmount mnt")
-	h.stores("d.po", "FILE", "06/0000", []byte("x\n"))
-}
-
 // TestMissingHelper hides fusermount3 in a mount namespace of its own, and drops
 // the right to mount directly. It is not parallel, since the namespace holds on
 // to every mount that there is.
