@@ -1,7 +1,9 @@
 package main
 
 import (
+	"context"
 	"os"
+	"os/signal"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -58,12 +60,16 @@ that cc65 makes are unwrapped.`,
 		Args:    wantArgs(3, anyNumber),
 		RunE: func(_ *cobra.Command, args []string) error {
 			return a.withView(args[0], false, func(v *view.View) error {
+				// Dying would leave half of a large copy for the next open to undo.
+				ctx, stop := signal.NotifyContext(context.Background(), endSignals...)
+				defer stop()
 				var p progress
 				defer p.finish()
-				return copier.Copier{View: v, Image: args[0], Progress: p.add}.Put(args[1:len(args)-1], args[len(args)-1])
+				return copier.Copier{View: v, Image: args[0], Force: a.force, Progress: p.add}.Put(ctx, args[1:len(args)-1], args[len(args)-1])
 			})
 		},
 	}
+	a.forceFlag(cmd, "replace locked files")
 	a.writeFlags(cmd)
 	return cmd
 }

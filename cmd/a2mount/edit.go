@@ -23,16 +23,17 @@ func (a *app) rmCommand() *cobra.Command {
 		Args:    wantArgs(2, anyNumber),
 		RunE: func(_ *cobra.Command, args []string) error {
 			return a.editEach(args[0], args[1:], func(dir view.Folder, name string) error {
-				return remove(dir, name, recursive)
+				return a.remove(dir, name, recursive)
 			})
 		},
 	}
 	cmd.Flags().BoolVarP(&recursive, "recursive", "r", false, "remove folders and all that they hold")
+	a.forceFlag(cmd, "remove locked files")
 	a.writeFlags(cmd)
 	return cmd
 }
 
-func remove(dir view.Folder, name string, recursive bool) error {
+func (a *app) remove(dir view.Folder, name string, recursive bool) error {
 	e, err := dir.Lookup(name)
 	if err != nil {
 		return err
@@ -47,10 +48,13 @@ func remove(dir view.Folder, name string, recursive bool) error {
 		}
 		for _, child := range list {
 			// A fork or a picture has gone with the file before it.
-			if err := remove(sub, child.Name, true); err != nil && !errors.Is(err, syscall.ENOENT) {
+			if err := a.remove(sub, child.Name, true); err != nil && !errors.Is(err, syscall.ENOENT) {
 				return fmt.Errorf("%s: %w", child.Name, err)
 			}
 		}
+	}
+	if a.force {
+		_ = e.Node.Change(view.Change{Locked: new(false)}) // if it fails, so does Remove
 	}
 	return dir.Remove(name)
 }

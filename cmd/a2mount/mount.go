@@ -13,6 +13,9 @@ import (
 	"github.com/a2mount/a2mount/internal/mounter"
 )
 
+// endSignals ask a program to end in good order.
+var endSignals = []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP}
+
 func (a *app) mountCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "mount [flags] IMAGE DIR",
@@ -80,7 +83,7 @@ func (a *app) serve(c mounter.Config) error {
 	}
 	c.Open, c.View, c.Mount, c.LogFile = a.imageOptions(), a.viewOptions(), a.mount, parent != nil
 	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP)
+	signal.Notify(signals, endSignals...)
 	// A log that nobody reads any more must not end the mount.
 	signal.Ignore(syscall.SIGPIPE)
 	s, err := mounter.Start(c)

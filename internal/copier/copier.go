@@ -23,6 +23,7 @@ const batchBytes = 512 << 10
 type Copier struct {
 	View  *view.View
 	Image string // the view's file, which is never copied or overwritten
+	Force bool   // Put replaces locked files
 	// Progress hears of the bytes of each file.
 	Progress func(bytes int64)
 }

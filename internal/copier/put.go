@@ -1,6 +1,7 @@
 package copier
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"strings"
@@ -25,21 +26,24 @@ type putter struct {
 }
 
 // Put copies files and folders of the host to dest, as cp -r would, in one
-// transaction.
-func (c Copier) Put(sources []string, dest string) error {
+// transaction, which is rolled back if ctx ends.
+func (c Copier) Put(ctx context.Context, sources []string, dest string) error {
 	return c.View.Batch(func() error {
 		top, name, err := c.destination(len(sources), dest)
 		if err != nil {
 			return Named(c.Image+": "+dest, err)
 		}
 		p := &putter{Copier: c, folders: []view.Folder{top}, from: map[uint64]string{}}
-		for item := range c.readAhead(sources, name) {
+		for item := range c.readAhead(ctx, sources, name) {
 			if item.err == nil {
 				item.err = p.put(item)
 			}
 			if item.err != nil {
 				return Named(item.path, item.err)
 			}
+		}
+		if ctx.Err() != nil {
+			return fmt.Errorf("%s: interrupted; nothing was changed", c.Image)
 		}
 		if p.unmet > 0 {
 			return p.shortage(top.Space().Free)
@@ -85,8 +89,13 @@ func (p *putter) put(item item) error {
 		p.unmet += int64(len(item.data))
 		return nil
 	}
-	if e, err := dir.Lookup(item.name); err == nil && p.from[e.Node.ID()] != "" {
-		return fmt.Errorf("on the disk it would replace %s", p.from[e.Node.ID()])
+	if e, err := dir.Lookup(item.name); err == nil {
+		if earlier := p.from[e.Node.ID()]; earlier != "" {
+			return fmt.Errorf("on the disk it would replace %s", earlier)
+		}
+		if p.Force {
+			_ = e.Node.Change(view.Change{Locked: new(false)}) // if it fails, so does Put
+		}
 	}
 	node, err := view.Put(dir, item.name, item.data, item.modified)
 	// Going on past a file that does not fit gives the whole shortage at once.

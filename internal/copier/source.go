@@ -3,6 +3,7 @@ package copier
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -45,7 +46,7 @@ type walker struct {
 }
 
 // readAhead yields the sources, the first under name unless that is "".
-func (c Copier) readAhead(sources []string, name string) iter.Seq[item] {
+func (c Copier) readAhead(ctx context.Context, sources []string, name string) iter.Seq[item] {
 	return func(yield func(item) bool) {
 		w := &walker{Copier: c, batches: make(chan []item, 1), stop: make(chan struct{})}
 		w.image, _ = os.Stat(c.Image)
@@ -59,9 +60,15 @@ func (c Copier) readAhead(sources []string, name string) iter.Seq[item] {
 			}
 			w.send()
 		}()
-		for batch := range w.batches {
+		for more := true; more; {
+			var batch []item
+			select {
+			case batch, more = <-w.batches:
+			case <-ctx.Done(): // the walker may be waiting on a pipe
+				return
+			}
 			for i, item := range batch {
-				if !yield(item) {
+				if ctx.Err() != nil || !yield(item) {
 					return
 				}
 				batch[i].data = nil

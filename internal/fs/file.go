@@ -128,6 +128,7 @@ func (n *node) Read(_ context.Context, fh fs.FileHandle, p []byte, off int64) (f
 			count, err = h.ReadAt(p, off)
 		} else {
 			count, err = n.view.(view.File).ReadAt(p, off)
+			n.noteRead()
 		}
 		outdated = n.changes != n.mount.view.Changes()
 		return err

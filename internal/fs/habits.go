@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"syscall"
+	"time"
 
 	"github.com/hanwen/go-fuse/v2/fuse"
 
@@ -21,9 +22,12 @@ type habits struct {
 	// "mv GAME* elsewhere" is done with a file before it reads the resource
 	// fork, and rm -r would stumble likewise, so they linger.
 	orphans map[place]orphan
-	// awaited are the files whose resource fork it has made first. tar and cp
-	// then insist on making the file too, so for them it is not there yet.
+	// awaited are the files whose resource fork it has made first, as tar and cp
+	// do, which then insist on making the file too. One that was new (true) is
+	// not there yet for them. An old one tar removes, so the fork is carried over.
 	awaited map[place]bool
+	carried place
+	fork    []byte
 	// refused is a file that it may not rename to the scratch name copy. vim
 	// then copies the file and removes it, which would lose its type and fork.
 	refused, copy place
@@ -95,10 +99,13 @@ func (h *habits) dropOrphans() {
 // lookup is Folder.Lookup as the caller should see it. An orphan has no name.
 func (n *node) lookup(ctx context.Context, name string) (view.Entry, error) {
 	h := n.mount.habitsOf(ctx)
-	if h.awaited[place{n, name}] {
-		return view.Entry{}, syscall.ENOENT
-	}
 	e, err := n.folder().Lookup(name)
+	if err == nil && h.awaited[place{n, name}] {
+		if stat, err := e.Node.Stat(); err == nil && stat.Size == 0 {
+			return view.Entry{}, syscall.ENOENT
+		}
+		delete(h.awaited, place{n, name})
+	}
 	if o, ok := h.orphans[place{n, name}]; ok && err != nil {
 		return view.Entry{Node: o.file}, nil
 	}
@@ -109,19 +116,47 @@ func (n *node) lookup(ctx context.Context, name string) (view.Entry, error) {
 func (n *node) create(ctx context.Context, name string, flags int) (view.Entry, view.Handle, error) {
 	h := n.mount.habitsOf(ctx)
 	h.dropOrphans()
-	if h.awaited[place{n, name}] {
-		delete(h.awaited, place{n, name})
-		flags = flags&^os.O_EXCL | os.O_TRUNC
+	at := place{n, name}
+	if h.awaited[at] {
+		flags &^= os.O_EXCL
 	}
-	e, file, err := n.folder().Create(name, flags)
-	if data, isResource := view.DataName(name); err == nil && isResource && flags&os.O_EXCL != 0 {
-		n.mount.remember(ctx).awaited[place{n, data}] = true
+	delete(h.awaited, at)
+	if h.carried == at {
+		fork := h.fork
+		h.carried, h.fork = place{}, nil
+		if _, err := view.Put(n.folder(), name+"r", fork, time.Now()); err != nil {
+			return view.Entry{}, nil, err
+		}
+		flags &^= os.O_EXCL
 	}
-	return e, file, err
+	if data, isResource := view.DataName(name); isResource && flags&os.O_EXCL != 0 {
+		_, missing := n.folder().Lookup(data)
+		n.mount.remember(ctx).awaited[place{n, data}] = missing != nil
+	}
+	return n.folder().Create(name, flags)
+}
+
+// carry keeps the resource fork of a file that is about to be removed.
+func (h *habits) carry(at place) {
+	delete(h.awaited, at)
+	e, _ := at.dir.folder().Lookup(at.name + "r")
+	file, ok := e.Node.(view.File)
+	if !ok {
+		return
+	}
+	stat, statErr := file.Stat()
+	fork := make([]byte, stat.Size)
+	if _, err := file.ReadAt(fork, 0); err == nil && statErr == nil {
+		h.carried, h.fork = at, fork
+	}
 }
 
 func (n *node) unlink(ctx context.Context, name string) error {
-	if h := n.mount.habitsOf(ctx); h.refused == (place{n, name}) {
+	h := n.mount.habitsOf(ctx)
+	if _, ok := h.awaited[place{n, name}]; ok {
+		h.carry(place{n, name})
+	}
+	if h.refused == (place{n, name}) {
 		h.refused = place{}
 		if _, err := h.copy.dir.folder().Lookup(h.copy.name); err == nil {
 			return view.Refuse(syscall.EPERM, "its copy %s is only in memory", h.copy.name)
@@ -133,6 +168,11 @@ func (n *node) unlink(ctx context.Context, name string) error {
 func (n *node) rename(ctx context.Context, name string, to *node, newName string, replace bool) error {
 	delete(n.mount.habitsOf(ctx).awaited, place{to, newName})
 	err := n.leave(ctx, name, func() error { return n.folder().Rename(name, to.folder(), newName, replace) })
+	if e, _ := to.folder().Lookup(newName); err == nil && e.Name != newName {
+		if _, isFolder := e.Node.(view.Folder); isFolder {
+			n.mount.leaseFor(false) // the kernel now has it under this spelling
+		}
+	}
 	if errors.Is(err, view.ErrToScratch) {
 		h := n.mount.remember(ctx)
 		h.refused, h.copy = place{n, name}, place{to, newName}

@@ -10,8 +10,9 @@
 //
 // A file answers to many spellings (hello, HELLO, HELLO#060000), and the kernel
 // cannot know that removing one removes all. So a writable mount lets it cache
-// no name, and each spelling has an inode of its own: with one inode, a rename
-// that changes only the case or the type would never get here.
+// no file's name (for folders, see lease), and each spelling has an inode of
+// its own: with one inode, a rename that changes only the case or the type
+// would never get here.
 //
 // A read-only mount lets the kernel keep names for a second and content for
 // good. When another program changes the image, files get new inodes.
@@ -78,6 +79,8 @@ type Mount struct {
 	readers   map[reading]int // the open files that have not been flushed
 	habits    map[int]*habits // by process
 	cached    []*fs.Inode     // oldest first
+	noLeases  bool
+	leasesEnd time.Time
 	idle      *time.Timer
 	unsynced  time.Time // when the oldest change since the last checkpoint was made
 	leftovers []view.Leftover

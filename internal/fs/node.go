@@ -26,6 +26,10 @@ type node struct {
 	name    string // as last looked up
 	orphan  bool   // see habits
 	changes uint64 // the view's count when the kernel was last told the size
+
+	// See noteRead.
+	sent      bool
+	filesRead int
 }
 
 func (n *node) path(name string) string { return path.Join("/", n.Path(nil), name) }
@@ -44,6 +48,9 @@ func (n *node) child(ctx context.Context, name string, e view.Entry, out *fuse.E
 	}
 	if m.opts.ReadOnly && !stat.Dir {
 		id.Gen = uint64(stat.Version)
+	}
+	if !m.opts.ReadOnly && stat.Dir {
+		out.SetEntryTimeout(m.leaseFor(name == e.Name))
 	}
 	child := n.GetChild(name)
 	// A folder keeps its inode through a rename, or a shell in it would be lost.
@@ -80,6 +87,7 @@ func (m *Mount) fill(s view.Stat, out *fuse.Attr) {
 func (n *node) getattr(out *fuse.AttrOut) error {
 	stat, err := n.view.Stat()
 	n.mount.fill(stat, &out.Attr)
+	out.Ino = n.StableAttr().Ino // go-fuse leaves it out after Setattr
 	n.changes = n.mount.view.Changes()
 	return err
 }

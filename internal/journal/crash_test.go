@@ -63,7 +63,7 @@ func (s shape) transact(f *File, r *rand.Rand, image []byte) ([]byte, error) {
 			return nil, err
 		}
 		if r.IntN(5) == 0 { // as if it were too large for memory
-			if err := f.spill(); err != nil {
+			if err := f.spill(kindChange); err != nil {
 				return nil, err
 			}
 			if r.IntN(3) == 0 {

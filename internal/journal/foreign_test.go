@@ -222,3 +222,17 @@ func TestReaderBesideALiveWriter(t *testing.T) {
 		wantContents(t, r, after)
 	}
 }
+
+// A rebuild can hold the very change that was cut off before its commit record.
+func TestFinishedCopyOfAnInterruptedChangeIsKept(t *testing.T) {
+	m := machineWith(noise(1, foreignSize))
+	f := open(t, imagePath, Options{Host: m})
+	write(t, f, noise(2, 3000), 8192)
+	must(t, f.spill(kindFinal))
+	good := m.Bytes(imagePath)
+	crashed := m.Kill()
+	crashed.Sleep(time.Hour)
+	crashed.Put(imagePath, good)
+	must(t, open(t, imagePath, Options{Host: crashed}).Close())
+	wantBytes(t, crashed.Bytes(imagePath), good)
+}

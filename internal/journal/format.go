@@ -78,6 +78,7 @@ const (
 	// The size of the image after the writes that follow, then for each sector
 	// its number (8) and new checksum (4), and its old bytes if hasUndo is set.
 	kindChange kind = 'W'
+	kindFinal  kind = 'F' // the same, and the last of its transaction
 	// The image's modification time at the end of a transaction.
 	kindCommit kind = 'C'
 	// Zero. A sync of the image failed, so the kernel may have dropped writes.

@@ -105,7 +105,7 @@ func patched(data, p []byte, off int) []byte {
 func leaveUnfinished(t testing.TB, f *File, p []byte, off int64) {
 	t.Helper()
 	write(t, f, p, off)
-	must(t, f.spill())
+	must(t, f.spill(kindChange))
 }
 
 func newTrial(m *hosttest.Machine) *hosttest.Trial {

@@ -30,6 +30,7 @@ type history struct {
 	seen    map[int64]uint32 // by piece
 	lease   int64            // the latest; 0 if the writer never got as far as the image
 	unsure  bool             // see kindUnsure
+	final   bool             // the tail is a whole transaction, all but its commit
 	changes []change
 	commits []boundary // the first is the checkpoint
 	largest int64      // size that the image was given
@@ -140,10 +141,11 @@ func (h *history) apply(k kind, number int64, rest []byte) bool {
 		h.seen[number] = le.Uint32(rest)
 	case k == kindLease:
 		h.lease = max(h.lease, number)
-	case k == kindChange && number >= h.largest && number <= maxSize:
-		h.largest = number
+	case (k == kindChange || k == kindFinal) && number >= h.largest && number <= maxSize:
+		h.largest, h.final = number, k == kindFinal
 		return h.applyChanges(rest, at)
 	case k == kindCommit:
+		h.final = false
 		h.commits = append(h.commits, boundary{len(h.changes), h.largest, number})
 	case k == kindUnsure:
 		h.unsure = true

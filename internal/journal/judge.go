@@ -40,7 +40,7 @@ func (h *history) judge(image io.ReaderAt, info host.Info, boot string) (verdict
 	timely := info.IsDevice() || h.timely(info.Modified)
 	switch {
 	case e.elsewhere || !e.whole && !timely:
-	case e.atLast:
+	case e.atLast, e.atEnd:
 		return verdict{}, nil
 	case e.inTail:
 		return h.undoTail(), nil
@@ -89,13 +89,17 @@ type evidence struct {
 	explained  bool // every sector is as it was at some time
 	atBoundary bool // the image is as it was after some transaction
 	atLast     bool // after the last that committed
-	inTail     bool // likewise, but for part of the one that did not
+	// atEnd is after the whole of the one that did not. That is kept, since it may
+	// as well be a good copy that somebody has put there.
+	atEnd  bool
+	inTail bool // likewise, but for part of the one that did not
 }
 
 // A trace follows one written sector through a history.
 type trace struct {
 	actual, expected uint32
-	ever, lately     bool // it has matched: at all; since the last commit
+	newest           uint32 // what was last to be written
+	ever, lately     bool   // it has matched: at all; since the last commit
 }
 
 func (h *history) examine(image io.ReaderAt, info host.Info) (*evidence, error) {
@@ -182,13 +186,17 @@ func (e *evidence) follow(h *history, traces map[int64]*trace, size int64) {
 		done, e.atLast = b.changes, wrong == 0 && size == b.size
 		e.atBoundary = e.atBoundary || e.atLast
 	}
+	for _, c := range h.changes {
+		traces[c.sector].newest = c.sum
+	}
 	for _, c := range h.tail() {
 		if t := traces[c.sector]; t.actual == c.sum {
 			t.lately = true
 		}
 	}
-	e.inTail = size >= h.last().size
+	e.inTail, e.atEnd = size >= h.last().size, h.final && size == h.largest
 	for _, t := range traces {
+		e.atEnd = e.atEnd && t.actual == t.newest
 		e.inTail = e.inTail && (t.lately || t.actual == t.expected)
 		e.explained = e.explained && (t.lately || t.ever)
 	}

@@ -103,7 +103,7 @@ func (f *File) replay(file host.File, path string, info host.Info) error {
 		if v.sectors != nil {
 			f.view.close()
 			f.view, f.size = &view{file, path, info, v.sectors}, v.size
-			f.note("a write is unfinished or was interrupted; showing the image without it")
+			f.note("a write is unfinished or was interrupted; showing the image without it, as 'a2mount check --repair' would leave it")
 		}
 		return nil
 	}

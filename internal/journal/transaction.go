@@ -41,7 +41,7 @@ func (f *File) stage(p []byte, off int64) error {
 	}
 	for s := range split(p, off) {
 		if f.pending.full() {
-			if err := f.spill(); err != nil {
+			if err := f.spill(kindChange); err != nil {
 				return err
 			}
 		}
@@ -72,7 +72,7 @@ func (f *File) commit() error {
 	if err := cmp.Or(f.failure, f.mend()); err != nil || !f.inTransaction() {
 		return err
 	}
-	if err := f.spill(); err != nil {
+	if err := f.spill(kindFinal); err != nil {
 		return err
 	}
 	f.log.add(kindCommit, f.seen.Modified, nil)
@@ -85,7 +85,7 @@ func (f *File) commit() error {
 }
 
 // spill moves the pending sectors to the image, by way of the journal.
-func (f *File) spill() (err error) {
+func (f *File) spill(round kind) (err error) {
 	if err := f.verify(); err != nil {
 		return err
 	}
@@ -103,7 +103,7 @@ func (f *File) spill() (err error) {
 	if err != nil {
 		return err
 	}
-	if err := f.logChange(); err != nil {
+	if err := f.logChange(round); err != nil {
 		return err
 	}
 	// A device has no modification time to vouch for writes whose records were lost.
@@ -122,9 +122,9 @@ func (f *File) spill() (err error) {
 }
 
 // logChange records the pending sectors.
-func (f *File) logChange() error {
+func (f *File) logChange(round kind) error {
 	w := f.log
-	w.start(kindChange, f.size)
+	w.start(round, f.size)
 	for off, run := range f.pending.runs(0) {
 		var p *piece
 		var old []byte // the run as it is in the image, once some of it is needed
@@ -209,6 +209,7 @@ func (f *File) undo() error {
 	if len(h.commits) > 1+f.log.commits { // a write of the commit record can fail and still arrive
 		h.commits, h.length, h.chain = h.commits[:len(h.commits)-1], f.log.size, f.log.flushed
 	}
+	h.final = false // its caller hears that it failed, however much of it arrived
 	now, err := f.image.Stat()
 	if err != nil {
 		return err

@@ -10,7 +10,6 @@ import (
 	"syscall"
 
 	"github.com/sirupsen/logrus"
-	"golang.org/x/sys/unix"
 
 	"github.com/a2mount/a2mount/internal/fs"
 )
@@ -55,6 +54,11 @@ func isDead(err error) bool {
 	return errors.Is(err, syscall.ENOTCONN) || errors.Is(err, syscall.ECONNABORTED) || errors.Is(err, syscall.ENXIO)
 }
 
+func hasDied(dir string) bool {
+	_, err := ask(dir)
+	return isDead(err)
+}
+
 // Check says whether something could be mounted on dir.
 func Check(dir string, log logrus.FieldLogger) error {
 	_, err := claim(dir, "", log)
@@ -68,7 +72,7 @@ func claim(dir, image string, log logrus.FieldLogger) (string, error) {
 		return "", err
 	}
 	if row != nil {
-		if !isDead(unix.Statfs(at, &unix.Statfs_t{})) {
+		if !hasDied(at) {
 			return "", fmt.Errorf("%s: %s is already mounted there; run 'a2mount unmount %[1]s' first", dir, row.Source)
 		}
 		if err := fs.Detach(at, true); err != nil {
@@ -101,7 +105,7 @@ func Where(image string) []string {
 	table, _ := fs.Table() // with no table there is nothing to name
 	var dirs []string
 	for _, row := range table {
-		if other, otherErr := os.Stat(row.Source); err == nil && otherErr == nil && os.SameFile(info, other) {
+		if other, otherErr := os.Stat(row.Source); err == nil && otherErr == nil && os.SameFile(info, other) && !hasDied(row.Dir) {
 			dirs = append(dirs, row.Dir)
 		}
 	}

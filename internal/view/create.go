@@ -86,7 +86,7 @@ func (f *folder) newFile(name string) (*fork, error) {
 	}
 	e.state, e.stored, e.name = pending, stored, hostName(stored)
 	e.typed(s.typed || base != s.base)
-	e.halfMade, e.first = true, k.kind
+	e.halfMade, e.first, e.seds = true, k.kind, sedPattern.MatchString(name)
 	e.stage(a)
 	f.attach(e)
 	d := k.newDraft(name)

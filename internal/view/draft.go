@@ -130,7 +130,11 @@ func (d *draft) plan(size int, data []byte) volume.Plan {
 // says that they have only grown by zeros since the last call.
 func (d *draft) reserve(addedZeros bool) (err error) {
 	k := d.fork
-	if d.promised, err = k.parent.room(d.plan(len(d.data), nil), d); err == nil {
+	most := len(d.data)
+	if d.form != nil {
+		most += most + 4<<10 // Pascal's header and padded pages are the worst
+	}
+	if d.promised, err = k.parent.room(d.plan(most, nil), d); err == nil {
 		return nil
 	}
 	a := k.describe().Attr

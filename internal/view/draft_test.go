@@ -156,6 +156,8 @@ func TestPatchingKeepsSectorsPastTheLength(t *testing.T) {
 	hidden := strings.Repeat("h", 512-7)
 	f.write("GAME", "\x00\x20\x03\x00abc"+hidden)
 	f.reopen(Options{})
+	_, err := f.create("GAME#fc0801", os.O_WRONLY)
+	f.fails(err, syscall.EPERM)
 	h := f.handle("GAME", os.O_WRONLY)
 	f.ok(h.WriteAt([]byte("X"), 1))
 	f.ok(h.Close())

@@ -44,6 +44,7 @@ type entry struct {
 	state state
 	// These say that the file was made in this view and has been given none.
 	noType, noAux bool
+	seds          bool // it was made under the name of sed's temporary file
 	// halfMade says that the file was made in this view and has had only one
 	// of its forks written. A lock that it was born with lets the other follow.
 	halfMade bool
@@ -173,6 +174,9 @@ func (e *entry) changeable() error {
 		return err
 	}
 	if e.describe().Access.IsLocked() {
+		if e.vol.direct {
+			return errLockedDirect
+		}
 		return errLocked
 	}
 	return nil

@@ -29,12 +29,13 @@ func Refuse(errno syscall.Errno, format string, args ...any) error {
 var ErrToScratch = Refuse(syscall.EPERM, "that is a scratch name, which would not reach the disk")
 
 var (
-	errCollection = Refuse(syscall.EROFS, "a collection is only read")
-	errFixed      = Refuse(syscall.EPERM, "not a file on a disk, so it cannot be changed")
-	errVolumeList = Refuse(syscall.EPERM, "the top of this image holds only its volumes; use one of those folders")
-	errStale      = Refuse(syscall.ESTALE, "another program changed the image meanwhile")
-	errLocked     = Refuse(syscall.EPERM, "the file is locked; unlock it with chmod u+w")
-	errBuffers    = Refuse(syscall.ENOSPC, "open and scratch files would pass the limit of %d MiB", maxBuffered>>20)
+	errCollection   = Refuse(syscall.EROFS, "a collection is only read")
+	errFixed        = Refuse(syscall.EPERM, "not a file on a disk, so it cannot be changed")
+	errVolumeList   = Refuse(syscall.EPERM, "the top of this image holds only its volumes; use one of those folders")
+	errStale        = Refuse(syscall.ESTALE, "another program changed the image meanwhile")
+	errLocked       = Refuse(syscall.EPERM, "the file is locked; unlock it with chmod u+w")
+	errLockedDirect = Refuse(syscall.EPERM, "the file is locked on the disk; --force overrides that")
+	errBuffers      = Refuse(syscall.ENOSPC, "open and scratch files would pass the limit of %d MiB", maxBuffered>>20)
 )
 
 // A SpaceError says by how much a file does not fit.

@@ -15,6 +15,7 @@ type folder struct {
 	*entry
 	id      uint64
 	indexed int // the generation that children describes
+	changes int // the disk's count at that time
 	// children has the first entry of each folded name; the rest are its twins.
 	children map[string]*entry
 	// missing are the folders that have vanished. A build that makes the image
@@ -123,6 +124,10 @@ func (f *folder) index() error {
 		if same := known[s.stored]; len(same) > 0 && same[0].is(s) {
 			e, known[s.stored] = same[0], same[1:]
 			e.forget()
+			if f.changes != f.disk.changes {
+				// It may be another program's file now.
+				e.noType, e.noAux, e.halfMade = false, false, false
+			}
 		} else {
 			e = f.newEntry(s)
 			e.state = vanished // like one that returns, it has yet to be attached
@@ -141,6 +146,7 @@ func (f *folder) index() error {
 			}
 		}
 	}
+	f.changes = f.disk.changes
 	f.attachAll(added)
 	return nil
 }

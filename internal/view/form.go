@@ -2,6 +2,7 @@ package view
 
 import (
 	"slices"
+	"unicode/utf8"
 
 	"github.com/a2mount/a2mount/internal/hostform"
 	"github.com/a2mount/a2mount/internal/volume"
@@ -50,10 +51,20 @@ func (k *fork) formFor(s spelling) *hostform.Form {
 	}
 	d := k.describe()
 	a := s.apply(d.Attr)
-	if form := k.formOfNew(s.base, a); a.Type != d.Type || form != nil && d.Size[volume.Data] == 0 {
+	if form := k.formOfNew(s.base, a); a.Type != d.Type || form != nil && (d.Size[volume.Data] == 0 || k.holdsNoText()) {
 		return form
 	}
 	return k.examine()
+}
+
+// holdsNoText reports whether the file is shown as it is, and is not text in
+// the host's form either, which an editor would save back so.
+func (k *fork) holdsNoText() bool {
+	if k.file == nil || k.examine() != nil {
+		return false
+	}
+	data, err := k.file.Read(volume.Data)
+	return err != nil || isDiskForm(data) || !utf8.Valid(data)
 }
 
 // formOfNew is the form that a new file of this name and type would take.

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"syscall"
 	"time"
+
+	"github.com/a2mount/a2mount/internal/volume"
 )
 
 // A handle is an open fork.
@@ -55,6 +57,9 @@ func (k *fork) draftFor(name string, truncate bool) (*draft, error) {
 		if a, err = k.vol.StoredAttr(a); err != nil {
 			return nil, err
 		}
+	}
+	if was := k.describe(); was.Surplus && !truncate && a.Type != was.Type && k.source() == volume.Data {
+		return nil, Refuse(syscall.EPERM, "that would drop its sectors past the length in its header; retype it with mv")
 	}
 	d := k.draft
 	if d == nil {

@@ -12,11 +12,15 @@ func (k *fork) becomesContent(to *folder, name string, target Node) bool {
 		return false
 	case target != nil || spell(name).resource || k.encodedForDefault(spell(name).apply(k.describe().Attr)):
 		return true
-	case k.converts():
-		form, _, _ := hostform.ForNew(to.vol.info, name, to.vol.DefaultAttr(name), false)
-		return form != nil && form.Suffix != ""
 	}
-	return false
+	_, isListing := to.listingType(k, name)
+	return isListing
+}
+
+// listingType gives the type of the program that name would be the listing of.
+func (f *folder) listingType(k *fork, name string) (fileType byte, ok bool) {
+	form, _, a := hostform.ForNew(f.vol.info, name, f.vol.DefaultAttr(name), false)
+	return a.Type, k.converts() && form != nil && form.Suffix != ""
 }
 
 // overwrite stores the bytes of src as if they had been written to name, and
@@ -27,7 +31,7 @@ func (f *folder) overwrite(src *fork, name string, target Node) (err error) {
 		return err
 	}
 	was := src.describe().Attr
-	if !src.untyped() && !spell(name).typed {
+	if listing, ok := f.listingType(src, name); !src.untyped() && !spell(name).typed && (!ok || listing != was.Type) {
 		name += suffix(was)
 	}
 	// The new name may be one that src has on the disk until now.
@@ -43,6 +47,9 @@ func (f *folder) overwrite(src *fork, name string, target Node) (err error) {
 	}
 	a := spell(name).apply(d.fork.describe().Attr)
 	a = Change{Locked: new(was.Access.IsLocked()), Modified: &was.Modified}.apply(a)
+	if target == nil && !spell(name).resource {
+		a.Access, a.Created = was.Access, was.Created
+	}
 	var first func() error
 	if src.state == onDisk {
 		first = src.file.Remove

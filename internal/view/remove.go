@@ -1,7 +1,6 @@
 package view
 
 import (
-	"strings"
 	"syscall"
 
 	"github.com/a2mount/a2mount/internal/volume"
@@ -54,8 +53,7 @@ func entryOf(node Node) (*entry, error) {
 // Finder's files, which Finder does not remove first.
 func (e *entry) removable() error {
 	// sed gives its temporary file the mode of a locked original, and then fails.
-	sedsOwn := e.untyped() && sedPattern.MatchString(strings.ToLower(e.name))
-	if err := e.changeable(); err != nil && !sedsOwn {
+	if err := e.changeable(); err != nil && (!e.seds || !e.untyped()) {
 		return err
 	}
 	f, ok := e.node.(*folder)

@@ -144,7 +144,7 @@ func (f *folder) move(e *entry, name string, target Node) error {
 		sub.unbind(false)
 	}
 	e.parent.detach(e)
-	e.stored, e.name = stored, hostName(stored)
+	e.stored, e.name, e.seds = stored, hostName(stored), false
 	e.generation, e.vol, e.file = f.indexed, f.vol, file
 	e.typed(s.typed)
 	e.forget()

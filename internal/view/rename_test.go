@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/a2mount/a2mount/internal/image"
+	"github.com/a2mount/a2mount/internal/volume"
 )
 
 func TestReplacingKeepsTypeAndFork(t *testing.T) {
@@ -134,6 +135,43 @@ func TestConvertedNames(t *testing.T) {
 	f.fails(f.tryWrite("EURO#040000", "5 €"), syscall.EINVAL)
 	f.lists("", "prog.bas", "PIC", "PIC.png", "PIC.png~", "RECORDS")
 	f.onDisk().holds("RECORDS", "one\r\x00\x00two\r")
+}
+
+func TestWritingOverTextThatDoesNotConvert(t *testing.T) {
+	for _, c := range []struct{ old, written, stored string }{
+		{"caf\x8E\r", "one\n", "one\r"},
+		{"caf\x8E\r", "th\x8E\r\n", "th\x8E\r\n"},
+		{"unix\n", "still unix\n", "still unix\n"},
+	} {
+		f := prodos(t, Options{})
+		f.write("A.TXT", c.old)
+		f.reopen(Options{Convert: true})
+		f.holds("A.TXT", c.old)
+		f.write("A.TXT", c.written)
+		f.onDisk().holds("A.TXT", c.stored)
+	}
+}
+
+func TestAScratchFileBringsItsAttributes(t *testing.T) {
+	f := prodos(t, Options{Convert: true})
+	f.write(".p.bas.Ab12Cd", "10 END\n")
+	f.ok(f.node(".p.bas.Ab12Cd").Change(Change{Type: new(byte(0xFC)), Access: new(volume.Access(0xE7))}))
+	f.ok(f.rename(".p.bas.Ab12Cd", "p.bas"))
+	disk := f.onDisk()
+	disk.lists("", "p#fc0801")
+	if access := disk.stat("p").Access; access != 0xE7 {
+		t.Errorf("access $%02X", access)
+	}
+}
+
+func TestRoomIsJudgedByTheConvertedSize(t *testing.T) {
+	f := newFixture(t, "disk.po", image.NewOptions{FS: "pascal"}, Options{Convert: true})
+	f.write("FILLER", strings.Repeat("x", int(f.Root().Space().Free)-1024))
+	h, err := f.create("A.TEXT", os.O_WRONLY|os.O_TRUNC)
+	if err == nil {
+		err = h.WriteAt([]byte("hello\n"), 0)
+	}
+	f.fails(err, syscall.ENOSPC)
 }
 
 func TestAFileBornLockedTakesItsOtherForkOnce(t *testing.T) {

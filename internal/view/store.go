@@ -36,7 +36,7 @@ func (d *draft) encode(data []byte, a volume.Attr) (contents, error) {
 		previous, _ = k.file.Read(volume.Data) // only a hint to the encoder
 	}
 	encoded, err := d.form.Encode(data, previous)
-	if err != nil && spell(d.name).typed && d.form.Suffix == "" && isDiskForm(data) {
+	if err != nil && d.form.Suffix == "" && (spell(d.name).typed && isDiskForm(data) || k.describe().Size[volume.Data] > 0 && k.holdsNoText()) {
 		// What does not convert cleanly is shown as it is, and comes back so.
 		encoded, err = data, nil
 	}
