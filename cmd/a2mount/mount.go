@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -86,6 +88,11 @@ func (a *app) serve(c mounter.Config) error {
 	signal.Notify(signals, endSignals...)
 	// A log that nobody reads any more must not end the mount.
 	signal.Ignore(syscall.SIGPIPE)
+	// With little on the heap the collector would run every few hundred files,
+	// and with much it would double the memory. These bytes even that out; they
+	// are never touched, so they take none themselves.
+	defer runtime.KeepAlive(make([]byte, 20<<20))
+	debug.SetGCPercent(45)
 	s, err := mounter.Start(c)
 	if err != nil {
 		return nameHolder(c.Image, err)

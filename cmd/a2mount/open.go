@@ -40,7 +40,7 @@ func (a *app) open(path string, readOnly bool) (*image.Image, error) {
 // withView runs use on the files of an image or a collection.
 func (a *app) withView(path string, readOnly bool, use func(*view.View) error) error {
 	open, opts := a.imageOptions(), a.viewOptions()
-	open.ReadOnly, opts.Direct = open.ReadOnly || readOnly, true
+	open.ReadOnly, open.WillWrite, opts.Direct = open.ReadOnly || readOnly, !readOnly, true
 	v, err := view.Open(path, "", open, opts)
 	if err != nil {
 		return nameHolder(path, err)

@@ -29,7 +29,7 @@ func (img *Image) openFile() (*journal.File, error) {
 		return nil, fmt.Errorf("this is %s, not a disk image; copy the image to a file first", specialFile(mode))
 	}
 	img.readOnly = cmp.Or(img.readOnly, whyUnwritable(img.path, img.opts))
-	return journal.Open(img.path, journal.Options{ReadOnly: img.readOnly != nil, Log: img.opts.Log, Host: img.opts.Host})
+	return journal.Open(img.path, journal.Options{ReadOnly: img.readOnly != nil, WillWrite: img.opts.WillWrite, Log: img.opts.Log, Host: img.opts.Host})
 }
 
 // whyUnwritable says why a file is not to be opened for writing, or returns nil.

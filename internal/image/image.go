@@ -36,6 +36,7 @@ var (
 // allows writing where that is safe.
 type Options struct {
 	ReadOnly    bool
+	WillWrite   bool   // a write is sure to follow
 	Unprotect   bool   // ignore the container's write-protect flag
 	Device      bool   // only blocks are wanted, so no file system is needed
 	WriteDevice bool   // a block device may be written

@@ -31,9 +31,10 @@ var ErrChanged = errors.New("changed by another program")
 
 // Options say how to open an image.
 type Options struct {
-	ReadOnly bool
-	Log      logrus.FieldLogger // may be nil
-	Host     host.System        // nil is the real one
+	ReadOnly  bool
+	WillWrite bool               // a write is sure to follow, so it is worth preparing for
+	Log       logrus.FieldLogger // may be nil
+	Host      host.System        // nil is the real one
 }
 
 // A File is an image file or block device with one open transaction, which
@@ -55,8 +56,9 @@ type File struct {
 	failure error   // why it cannot commit
 	torn    bool    // it was rolled back, but the image could not be put right yet
 
-	log  *writer // the journal, between the first write and the next checkpoint
-	view *view   // recovery in memory, for a reader
+	early <-chan survey
+	log   *writer // the journal, between the first write and the next checkpoint
+	view  *view   // recovery in memory, for a reader
 }
 
 // Open opens an image, and recovers it if its last writer was interrupted: in
@@ -76,6 +78,9 @@ func Open(path string, o Options) (*File, error) {
 	}
 	if err := f.load(); err != nil {
 		return nil, errors.Join(err, f.release())
+	}
+	if o.WillWrite && !o.ReadOnly {
+		f.surveyEarly()
 	}
 	return f, nil
 }
@@ -167,5 +172,5 @@ func (f *File) release() error {
 		_ = f.log.file.Close() // whatever had to be durable was synced
 	}
 	f.log, f.view, f.torn, f.spilled = nil, nil, false, false
-	return f.image.Close()
+	return f.closeImage()
 }

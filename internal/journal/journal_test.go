@@ -304,3 +304,24 @@ func TestDeviceDoesNotGrow(t *testing.T) {
 		t.Errorf("WriteAt said %v", err)
 	}
 }
+
+func TestAnEarlySurveyIsUsedOnlyIfItStillHolds(t *testing.T) {
+	for _, replaced := range []bool{false, true} {
+		path, data := filepath.Join(t.TempDir(), "disk"), noise(1, 4*pieceSize)
+		must(t, os.WriteFile(path, data, 0o644))
+		f := open(t, path, Options{WillWrite: true})
+		if replaced {
+			data = noise(2, 4*pieceSize)
+			must(t, os.WriteFile(path+".new", data, 0o644))
+			must(t, os.Rename(path+".new", path))
+			wantChange(t, f, true)
+		}
+		commit(t, f, []byte("x"), 0)
+		h, err := readHistory(f.log.file)
+		must(t, err)
+		if got, want := h.seen[3], checksum(data[3*pieceSize:]); got != want {
+			t.Errorf("replaced: %v; the journal has the checksum %08x, want %08x", replaced, got, want)
+		}
+		must(t, f.Close())
+	}
+}

@@ -80,7 +80,7 @@ func (f *File) Unlock() error {
 	if err != nil {
 		return err
 	}
-	_ = f.image.Close() // nothing was written
+	_ = f.closeImage() // nothing was written
 	f.image, f.ReadOnly = image, true
 	return nil
 }

@@ -4,16 +4,9 @@ import (
 	"path/filepath"
 )
 
-const (
-	// An image up to surveySize is read whole when a journal starts, so that
-	// recovery can tell by content whether any byte was changed by another
-	// program. That takes in the largest volume of any file system.
-	surveySize = 33 << 20
-
-	// Each sync saves some pieces before they are needed, and more each time:
-	// one change stays cheap, and thousands need few syncs.
-	firstAhead, mostAhead = 4, 128
-)
+// Each sync saves some pieces before they are needed, and more each time: one
+// change stays cheap, and thousands need few syncs.
+const firstAhead, mostAhead = 4, 128
 
 // protect makes it safe to write the pending sectors: there is a journal, it
 // durably holds their pieces, and its lease is good. It reports whether it had to sync.
@@ -65,35 +58,19 @@ func (f *File) begin() error {
 		file: file, path: path, buf: h[:], sum: h.sum(),
 		base: h.size(), pieces: map[int64]*piece{}, ahead: firstAhead,
 	}
-	if h.size() > surveySize {
-		return nil
+	s := f.earlySurvey()
+	if s.of != f.seen.Info {
+		s = takeSurvey(f.image, f.seen.Info)
 	}
-	for n := range piecesIn(h.size()) {
-		data, err := f.readPiece(n)
-		switch {
-		case err != nil:
-			return err
-		case data == nil: // costs nothing to save, so an empty disk is filled after one sync
-			f.log.add(kindSaved, n, nil)
-			f.log.pieces[n] = nil
-		default:
-			f.log.add(kindSeen, n, le.AppendUint32(nil, checksum(data)))
+	for n, sum := range s.sums {
+		if sum == nil { // costs nothing to save, so an empty disk is filled after one sync
+			f.log.add(kindSaved, int64(n), nil)
+			f.log.pieces[int64(n)] = nil
+		} else {
+			f.log.add(kindSeen, int64(n), sum)
 		}
 	}
-	return nil
-}
-
-// readPiece returns piece n, which is as it was at the checkpoint, or nil if
-// it is all zeros. The bytes are good until the next call.
-func (f *File) readPiece(n int64) ([]byte, error) {
-	if f.image.Hole(n*pieceSize, pieceSize) {
-		return nil, nil
-	}
-	data := f.scratch(pieceSize)
-	if err := readPadded(f.image, data, n*pieceSize, f.log.base); err != nil || isZero(data) {
-		return nil, err
-	}
-	return data, nil
+	return s.err
 }
 
 func (f *File) scratch(n int) []byte {
@@ -104,7 +81,7 @@ func (f *File) scratch(n int) []byte {
 }
 
 func (f *File) save(n int64) error {
-	data, err := f.readPiece(n)
+	data, err := readPiece(f.image, f.scratch(pieceSize), n, f.log.base)
 	if err != nil {
 		return err
 	}

@@ -144,7 +144,7 @@ func (f *File) follow() error {
 	if err != nil {
 		return err
 	}
-	_ = f.image.Close() // it was synced
+	_ = f.closeImage() // it was synced
 	f.image = image
 	return nil
 }

@@ -11,7 +11,14 @@ import (
 
 // readyToChange is ready, for a change to what the folder holds.
 func (f *folder) readyToChange() error {
-	if err := f.ready(); err != nil {
+	if err := f.disk.refresh(); err != nil {
+		return err
+	}
+	return f.writable()
+}
+
+func (f *folder) writable() error {
+	if err := f.index(); err != nil {
 		return err
 	}
 	if f.vol == nil {
@@ -22,7 +29,11 @@ func (f *folder) readyToChange() error {
 
 // Create implements Folder.
 func (f *folder) Create(name string, flags int) (Entry, Handle, error) {
-	if err := f.readyToChange(); err != nil {
+	ready := f.readyToChange
+	if d := f.disk; d.missed == name && time.Since(d.missedAt) < time.Millisecond {
+		ready = f.writable
+	}
+	if err := ready(); err != nil {
 		return Entry{}, nil, err
 	}
 	node := f.find(name)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"syscall"
+	"time"
 
 	"github.com/a2mount/a2mount/internal/image"
 	"github.com/a2mount/a2mount/internal/volume"
@@ -32,7 +33,12 @@ type disk struct {
 	seen       int // the image's own generation, as last accounted for
 	generation int
 	changes    int // how many of the generations were another program's doing
-	batch      bool
+	// The kernel looks a name up just before it creates it, and one look for
+	// changes will do for both. The commit looks again.
+	missed   string
+	missedAt time.Time
+
+	batch bool
 }
 
 func (d *disk) top() *folder {

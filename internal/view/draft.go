@@ -4,19 +4,14 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/a2mount/a2mount/internal/hostform"
 	"github.com/a2mount/a2mount/internal/volume"
 )
 
-const (
-	// maxBuffered bounds the memory of all drafts together.
-	maxBuffered = 256 << 20
-	// maxProofread bounds the files that are converted on trial at each write.
-	maxProofread = 64 << 10
-)
+// maxProofread bounds the files that are converted on trial at each write.
+const maxProofread = 64 << 10
 
 // A draft is the bytes of a fork as the host has written them. A fork has one
 // while it has writers, who all share it, and while it is only in memory.
@@ -49,19 +44,6 @@ func (k *fork) newDraft(name string) *draft {
 	k.draft = &draft{fork: k, name: name}
 	k.disk.view.drafts[k.draft] = true
 	return k.draft
-}
-
-func (d *draft) replace(data []byte) {
-	if cap(data) > 2*len(data)+maxProofread {
-		data = bytes.Clone(data) // or the limit would not see what is really held
-	}
-	d.fork.disk.view.buffered += int64(len(data) - len(d.data))
-	d.data = data
-}
-
-func (d *draft) drop() {
-	d.replace(nil)
-	delete(d.fork.disk.view.drafts, d)
 }
 
 // begin notes that the bytes are about to differ from the disk's.
@@ -100,13 +82,8 @@ func (d *draft) tryWrite(p []byte, off, size int64) error {
 		return errBuffers
 	}
 	d.begin()
-	if int(size) <= old {
-		d.patching = d.patching && int(size) == old
-		d.replace(d.data[:size])
-	} else {
-		d.replace(slices.Grow(d.data, int(size)-old)[:size])
-		clear(d.data[old:])
-	}
+	d.patching = d.patching && int(size) >= old
+	d.resize(int(size))
 	copy(d.data[off:], p)
 	if k.inMemory() {
 		return nil

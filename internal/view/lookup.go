@@ -3,6 +3,7 @@ package view
 import (
 	"strings"
 	"syscall"
+	"time"
 )
 
 // List implements Folder.
@@ -53,6 +54,7 @@ func (f *folder) Lookup(name string) (Entry, error) {
 	case *device:
 		return Entry{node.name, node}, nil
 	}
+	f.disk.missed, f.disk.missedAt = name, time.Now()
 	return Entry{}, syscall.ENOENT
 }
 

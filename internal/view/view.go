@@ -133,6 +133,7 @@ type View struct {
 	recent    []*fork // forks whose content is cached, oldest first
 	lingering []*handle
 	drafts    map[*draft]bool
+	spare     []byte // see smallBuffer
 	buffered  int64
 }
 

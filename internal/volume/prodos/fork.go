@@ -2,6 +2,7 @@ package prodos
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 
 	"github.com/a2mount/a2mount/internal/volume"
@@ -18,6 +19,15 @@ type index [blockSize]byte
 
 func (x *index) get(i int) int { return int(x[i]) | int(x[indexPointers+i])<<8 }
 func (x *index) set(i, n int)  { x[i], x[indexPointers+i] = byte(n), byte(n>>8) }
+
+// used is a count of pointers past which all are zero. Most files are small.
+func (x *index) used() int {
+	n := indexPointers
+	for n > 0 && binary.NativeEndian.Uint64(x[n-8:])|binary.NativeEndian.Uint64(x[indexPointers+n-8:]) == 0 {
+		n -= 8
+	}
+	return n
+}
 
 // miniEntryOffset locates a fork's mini-entry in an extended key block.
 func miniEntryOffset(which volume.Fork) int { return int(which) * blockSize / 2 }

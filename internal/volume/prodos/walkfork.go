@@ -79,7 +79,7 @@ func (w *walker) descend(k *fork, path string, s storage, n, position int) error
 	if err := w.read(n, x[:]); err != nil {
 		return err
 	}
-	for i := range pointers {
+	for i := range min(pointers, x.used()) {
 		if below := x.get(i); below != 0 {
 			if err := w.descend(k, path, s-1, below, position+i*stride); err != nil {
 				return err
