@@ -72,6 +72,9 @@ func (f *folder) survey() ([]sighting, error) {
 			return nil, err
 		}
 		f.vol, f.file = vol, vol.Root()
+		if f.children == nil {
+			f.disk.warnOf(vol)
+		}
 	}
 	var list []sighting
 	switch {

@@ -115,6 +115,19 @@ func (v *View) Warnings() []string {
 	return append(lines, tally.Lines()...)
 }
 
+// warnOf logs, of a volume that Warnings passed over, what it would have said.
+func (d *disk) warnOf(vol *mounted) {
+	v := d.view
+	if v.source != nil || v.Direct || len(d.img.Volumes()) <= maxSurveyed {
+		return
+	}
+	var tally Tally
+	v.tally(&tally, vol.Root(), slotName(vol.slot))
+	for _, line := range tally.Lines() {
+		v.Log.Warn(line)
+	}
+}
+
 func (v *View) tally(t *Tally, dir volume.File, at string) {
 	for _, file := range dir.List() {
 		if d := file.Entry(); d.Dir {
