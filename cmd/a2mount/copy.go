@@ -11,6 +11,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/a2mount/a2mount/internal/copier"
+	"github.com/a2mount/a2mount/internal/image"
 	"github.com/a2mount/a2mount/internal/view"
 )
 
@@ -89,17 +90,16 @@ func (p *progress) add(bytes int64) {
 		p.start = time.Now()
 	}
 	if p.bar == nil && time.Since(p.start) > showProgressAfter && term.IsTerminal(int(os.Stderr.Fd())) {
-		p.bar = progressbar.NewOptions64(-1, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription("copying"),
-			progressbar.OptionShowBytes(true), progressbar.OptionShowCount(), progressbar.OptionShowTotalBytes(false),
+		p.bar = progressbar.NewOptions(-1, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetElapsedTime(false),
 			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
 	}
 	if p.bytes += bytes; p.bar != nil {
-		_ = p.bar.Set64(p.bytes) // a bar that cannot be drawn is no reason to stop
+		p.bar.Describe("copying: " + image.FormatSize(p.bytes))
 	}
 }
 
 func (p *progress) finish() {
 	if p.bar != nil {
-		_ = p.bar.Finish()
+		_ = p.bar.Finish() // a bar that cannot be drawn is no reason to fail
 	}
 }

@@ -60,8 +60,11 @@ func misspelt(root *cobra.Command, args []string) error {
 		return nil
 	}
 	root.SuggestionsMinimumDistance = 2
+	if info, err := os.Stat(args[len(args)-1]); err == nil && !info.IsDir() && len(args) == 2 {
+		root.SuggestionsMinimumDistance = 1 // "mnt disk.po" is arguments swapped, not "mount"
+	}
 	if like := root.SuggestionsFor(args[0]); len(like) > 0 {
-		return usagef("%q is neither a command nor a file; did you mean 'a2mount %s'?", args[0], like[0])
+		return usagef("%q is neither a command nor a file, but is like 'a2mount %s'", args[0], like[0])
 	}
 	if len(args) != 2 {
 		return usagef("%q is neither a command nor a file", args[0])
