@@ -85,7 +85,9 @@ func FuzzContainers(f *testing.F) {
 			// Growing a hard disk would take all the fuzzer's time.
 			if info.ReadOnly == nil && info.Sectors <= 2880 {
 				put(t, m, n, pattern(n, m.SectorLen(n)))
-				if m = open(t, c, s); m.Info() != info {
+				m = open(t, c, s)
+				info.Missing = min(info.Missing, m.Info().Missing) // the file may have grown
+				if m.Info() != info {
 					t.Fatalf("%+v became %+v", info, m.Info())
 				}
 				expect(t, m, n, pattern(n, m.SectorLen(n)))

@@ -10,6 +10,8 @@ import (
 type catalog struct {
 	disk  *disk
 	slots []*slot
+	// linksToFile says that the last sector links to one that is in other use.
+	linksToFile bool
 }
 
 // A slot is the place of one entry.
@@ -100,6 +102,17 @@ func (c *catalog) endAfter(i int) error {
 	}
 	after.entry.list()[0] = 0
 	return c.disk.saveSlot(after)
+}
+
+// cutLooseEnd ends a catalog whose unused part links to a sector that a file
+// has just given up, which would otherwise pass for more catalog.
+func (c *catalog) cutLooseEnd() error {
+	last := c.slots[len(c.slots)-1]
+	if n, ok := c.disk.follow(*last.image.next()); !ok || c.disk.ledger.Use(n) != volume.Free {
+		return nil
+	}
+	c.linksToFile, *last.image.next() = false, link{}
+	return c.disk.saveSlot(last)
 }
 
 var (

@@ -114,4 +114,11 @@ func (d *disk) allocate(count int) ([]int, error) {
 
 func (d *disk) release(n int) { d.vtoc.mark(n, d.ledger.Release(n)) }
 
-func (d *disk) saveVTOC() error { return d.write(d.vtocSector(), d.vtoc[:]) }
+func (d *disk) saveVTOC() error {
+	if d.root != nil && d.root.linksToFile {
+		if err := d.root.cutLooseEnd(); err != nil {
+			return err
+		}
+	}
+	return d.write(d.vtocSector(), d.vtoc[:])
+}

@@ -122,6 +122,7 @@ func (c *catalog) walkUnused(from int, at link) {
 		// A catalog seldom leaves its track, so elsewhere it has to look the part.
 		plausible := s != nil && (at[0] == vtocTrack || !d.vtoc.isFree(n) && s.isEmptyCatalog())
 		if !plausible || d.ledger.Use(n) == volume.Owned || d.ledger.ClaimDirectory(n, catalogPath) != nil {
+			c.linksToFile = s != nil && d.ledger.Use(n) == volume.Owned
 			d.ledger.Report(volume.Oddity, catalogPath, from, "links to %v, which is no catalog sector; DOS does not read that far", at)
 			return
 		}
