@@ -95,7 +95,8 @@ func (k *fork) Stat() (Stat, error) {
 	switch {
 	case k.shown() != nil:
 		s.Size = int64(len(k.draft.data))
-		s.Used = max(s.Used, s.Size)
+		// Even an empty file takes a block, once its close has arrived.
+		s.Used = max(s.Used, s.Size, min(k.draft.promised, 512))
 	case k.examine() != nil:
 		s.Size = k.size
 	}
