@@ -86,8 +86,6 @@ func (a *app) settle() error {
 		return usagef("--rom cannot go with --engine native")
 	case a.device && (a.typed || a.raw || a.convert):
 		return usagef("--device shows no files, so --typed, --raw and --convert cannot go with it")
-	case a.rom != "":
-		a.engine = "rom"
 	}
 	return nil
 }

@@ -176,7 +176,7 @@ func (g *getter) read(name string, e view.Entry) (hostFile, error) {
 	if !whole {
 		f.stream = file
 	}
-	g.tally.Add(name, stat)
+	g.tally.Add(name, stat.Behind)
 	g.Progress(stat.Size)
 	return f, nil
 }

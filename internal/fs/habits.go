@@ -168,16 +168,18 @@ func (n *node) unlink(ctx context.Context, name string) error {
 func (n *node) rename(ctx context.Context, name string, to *node, newName string, replace bool) error {
 	delete(n.mount.habitsOf(ctx).awaited, place{to, newName})
 	err := n.leave(ctx, name, func() error { return n.folder().Rename(name, to.folder(), newName, replace) })
-	if e, _ := to.folder().Lookup(newName); err == nil && e.Name != newName {
-		if _, isFolder := e.Node.(view.Folder); isFolder {
-			n.mount.leaseFor(false) // the kernel now has it under this spelling
-		}
-	}
 	if errors.Is(err, view.ErrToScratch) {
 		h := n.mount.remember(ctx)
 		h.refused, h.copy = place{n, name}, place{to, newName}
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	e, _ := to.folder().Lookup(newName)
+	if _, isFolder := e.Node.(view.Folder); isFolder && e.Name != newName {
+		n.mount.leaseFor(false) // the kernel now has it under this spelling
+	}
+	return nil
 }
 
 // leave runs do, which takes name out of the folder, and keeps its companions.

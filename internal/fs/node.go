@@ -1,6 +1,7 @@
 package fs
 
 import (
+	"cmp"
 	"context"
 	"hash/crc32"
 	"os"
@@ -142,11 +143,7 @@ func (n *node) truncate(fh fs.FileHandle, size int64) error {
 	if err != nil {
 		return err
 	}
-	err = h.Truncate(size)
-	if closeErr := h.Close(); err == nil {
-		return closeErr
-	}
-	return err
+	return cmp.Or(h.Truncate(size), h.Close())
 }
 
 var _ fs.NodeAccesser = (*node)(nil)

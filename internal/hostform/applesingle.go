@@ -109,10 +109,7 @@ func singleTime(p []byte) time.Time {
 }
 
 // prodosTime reads a ProDOS date and time, with the high byte of each first.
-func prodosTime(p []byte) time.Time {
-	date := int(be.Uint16(p))
-	return volume.Date(volume.FullYear(date>>9), date>>5&0x0F, date&0x1F, int(p[2]&0x1F), int(p[3]&0x3F), 0)
-}
+func prodosTime(p []byte) time.Time { return volume.ProDOSDate(be.Uint16(p), p[2], p[3]) }
 
 // finderType gives the ProDOS type that a Macintosh type and creator stand for.
 func finderType(kind, creator string) (fileType byte, aux uint16, ok bool) {

@@ -32,7 +32,7 @@ func encodeIfText(host, previous []byte) ([]byte, error) {
 }
 
 func atariText(name string) *Form {
-	if _, ok := cutSuffix(name, ".txt"); ok {
+	if _, ok := CutSuffix(name, ".txt"); ok {
 		return atasciiText
 	}
 	return atasciiIfText

@@ -63,7 +63,7 @@ func ForNew(info volume.Info, hostName string, a volume.Attr, typed bool) (form 
 	if info.Text == volume.ATASCIIText {
 		return atariText(hostName), hostName, a
 	}
-	if name, ok := cutSuffix(hostName, applesoft.Suffix); ok && !typed && info.Text != volume.PascalText {
+	if name, ok := CutSuffix(hostName, applesoft.Suffix); ok && !typed && info.Text != volume.PascalText {
 		a.Type, a.Aux = volume.TypeApplesoft, applesoftStart
 		return applesoft, name, a
 	}
@@ -98,8 +98,8 @@ func editable(suffix string, decode func([]byte) ([]byte, bool), encode func(hos
 	}}
 }
 
-// cutSuffix is strings.CutSuffix for a suffix in either case.
-func cutSuffix(name, suffix string) (string, bool) {
+// CutSuffix is strings.CutSuffix for a suffix in either case.
+func CutSuffix(name, suffix string) (string, bool) {
 	if n := len(name) - len(suffix); n > 0 && strings.EqualFold(name[n:], suffix) {
 		return name[:n], true
 	}

@@ -80,7 +80,7 @@ func writableContainer(path string) (*media.Container, error) {
 		return c, nil
 	}
 	var choices []string
-	for _, c := range slices.Concat(signed, unsigned) {
+	for _, c := range containers {
 		if c.Create != nil {
 			choices = append(choices, c.Extensions...)
 		}

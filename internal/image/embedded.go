@@ -8,6 +8,7 @@ import (
 
 	"github.com/a2mount/a2mount/internal/blockdev"
 	"github.com/a2mount/a2mount/internal/drivers/split"
+	"github.com/a2mount/a2mount/internal/media"
 	"github.com/a2mount/a2mount/internal/volume"
 )
 
@@ -78,13 +79,7 @@ func (s surveyor) hybrid(host *Volume) []guest {
 }
 
 // floppyBlock returns the block that holds a DOS sector of a 16-sector disk.
-func floppyBlock(sector int) int {
-	track, s := sector/16, sector%16
-	if s != 0 && s != 15 {
-		s = 15 - s
-	}
-	return track*8 + s/2
-}
+func floppyBlock(sector int) int { return sector/16*8 + media.OtherOrder(sector%16)/2 }
 
 // dosMaster finds DOS.MASTER's volumes. They are all of one size, and fill a
 // run of blocks that ProDOS has marked used and no file owns.

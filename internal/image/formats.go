@@ -22,6 +22,8 @@ var (
 	signed = []*media.Container{&apple.WOZ, &apple.TwoMG, &apple.DiskCopy, &atari.ATR, &atari.ATX, &atari.DCM}
 	// unsigned are known only by their size, and by the file system inside.
 	unsigned = []*media.Container{&apple.Nib, &atari.XFD, &apple.Raw}
+
+	containers = slices.Concat(signed, unsigned)
 )
 
 // The file systems, by the kind of device that they live on. Of two that match
@@ -39,7 +41,7 @@ func extension(path string) string {
 
 // containerFor returns the container that has this extension, or nil.
 func containerFor(ext string) *media.Container {
-	for _, c := range slices.Concat(signed, unsigned) {
+	for _, c := range containers {
 		if slices.Contains(c.Extensions, ext) {
 			return c
 		}

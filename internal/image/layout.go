@@ -177,7 +177,7 @@ func (s surveyor) pascalChain(whole layout) layout {
 	}
 	// Looking for a second volume with no first would decode most of a floppy,
 	// and would slow the opening of every hard disk, which is tried in DOS order too.
-	blind := s.sectors == nil && (total <= 1600 || s.order != orderNames[media.DOSOrder])
+	blind := s.sectors == nil && (total <= blocks800K || s.order != orderNames[media.DOSOrder])
 	for n := 2; size == 0 && blind && n <= maxVolumes; n++ {
 		if each := total / n; sizeAt(each) == each {
 			size = each

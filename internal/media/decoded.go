@@ -42,7 +42,7 @@ func (d *Decoded) Scan(track, side int) *gcr.Scan {
 // sector in this order.
 func (o Order) Physical(n int) int {
 	if o == DOSOrder {
-		n = otherOrder(n)
+		n = OtherOrder(n)
 	}
 	return n%8*2 + n/8
 }

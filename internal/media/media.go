@@ -62,6 +62,9 @@ type Shape struct {
 	PerTrack   int // 13 or 16 for Disk2, else 0
 }
 
+// Bytes is the capacity, with every sector at its full size.
+func (s Shape) Bytes() int64 { return int64(s.Sectors) * int64(s.SectorSize) }
+
 // A Medium is a disk. It is also a Flat, a Recording or a Sectored.
 type Medium interface {
 	Info() Info

@@ -30,7 +30,7 @@ func Reorder(f Flat) Flat {
 	if shape.PerTrack == 13 {
 		return f
 	}
-	size := int64(shape.Sectors) * int64(shape.SectorSize)
+	size := shape.Bytes()
 	return &reordered{Flat: f, end: size - size%trackBytes}
 }
 
@@ -84,15 +84,15 @@ func (r *reordered) transfer(p []byte, off int64, plain, tracks mover) (done int
 		default:
 			sector := int(at % trackBytes / sectorBytes)
 			rest = rest[:min(len(rest), sectorBytes-int(at%sectorBytes))]
-			n, err = plain(rest, at+int64(otherOrder(sector)-sector)*sectorBytes)
+			n, err = plain(rest, at+int64(OtherOrder(sector)-sector)*sectorBytes)
 		}
 		done += n
 	}
 	return done, err
 }
 
-// otherOrder is where a sector of a track lies in the other order.
-func otherOrder(sector int) int {
+// OtherOrder is where a sector of a track lies in the other order.
+func OtherOrder(sector int) int {
 	if sector == 0 || sector == 15 {
 		return sector
 	}
@@ -103,7 +103,7 @@ func swapSectors(tracks []byte) {
 	for track := range slices.Chunk(tracks, trackBytes) {
 		for sector := 1; sector < 8; sector++ {
 			a := (*[sectorBytes]byte)(track[sector*sectorBytes:])
-			b := (*[sectorBytes]byte)(track[otherOrder(sector)*sectorBytes:])
+			b := (*[sectorBytes]byte)(track[OtherOrder(sector)*sectorBytes:])
 			*a, *b = *b, *a
 		}
 	}

@@ -52,7 +52,7 @@ func (f *folder) Create(name string, flags int) (Entry, Handle, error) {
 		return Entry{}, nil, err
 	}
 	// Put knows the whole size, and wants to hear what that needs.
-	if d := k.draft; !k.inMemory() && !f.vol.direct {
+	if d := k.draft; !k.inMemory() && !f.disk.view.Direct {
 		if d.fail(d.reserve(false)); d.err != nil {
 			return Entry{}, nil, d.err
 		}
@@ -66,7 +66,7 @@ func (f *folder) newFile(name string) (*fork, error) {
 	k := newFork(e, volume.Data)
 	e.node, e.serial = k, k.id
 	now := time.Now()
-	if f.vol.isScratch(name) {
+	if f.isScratchName(name) {
 		e.stage(volume.Attr{Type: volume.TypeBinary, Access: volume.Unlocked, Created: now, Modified: now})
 		f.attach(e)
 		k.newDraft(name)

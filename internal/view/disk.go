@@ -143,8 +143,7 @@ type mounted struct {
 	volume.Volume
 	slot *image.Volume
 	// info is good for what does not change.
-	info   volume.Info
-	direct bool
+	info volume.Info
 }
 
 func (d *disk) mount(slot *image.Volume) (*mounted, error) {
@@ -152,7 +151,7 @@ func (d *disk) mount(slot *image.Volume) (*mounted, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &mounted{Volume: vol, slot: slot, info: vol.Info(), direct: d.view.Direct}, nil
+	return &mounted{Volume: vol, slot: slot, info: vol.Info()}, nil
 }
 
 func (m *mounted) writable() error {

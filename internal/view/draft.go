@@ -122,14 +122,12 @@ func (d *draft) reserve(addedZeros bool) (err error) {
 	if encodeErr != nil {
 		return nil // it may yet become right, and the commit will tell
 	}
-	defer func() {
-		if errors.Is(err, volume.ErrTooBig) && k.noType && k.vol.info.Has(volume.RawForks) {
-			err = fmt.Errorf("%w; for text, name it %s#040000", err, k.name)
-		}
-	}()
 	plan := d.plan(len(c.bytes), c.bytes)
 	plan.Attr, plan.Fork = c.attr, c.fork
 	d.promised, err = k.parent.room(plan, d)
+	if errors.Is(err, volume.ErrTooBig) && k.noType && k.vol.info.Has(volume.RawForks) {
+		return fmt.Errorf("%w; for text, name it %s#040000", err, k.name)
+	}
 	return err
 }
 

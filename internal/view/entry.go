@@ -174,7 +174,7 @@ func (e *entry) changeable() error {
 		return err
 	}
 	if e.describe().Access.IsLocked() {
-		if e.vol.direct {
+		if e.disk.view.Direct {
 			return errLockedDirect
 		}
 		return errLocked

@@ -93,27 +93,19 @@ func fold(name string) string {
 	return string(key)
 }
 
-// cutSuffixFold is strings.CutSuffix in either case.
-func cutSuffixFold(name, suffix string) (string, bool) {
-	if n := len(name) - len(suffix); n > 0 && strings.EqualFold(name[n:], suffix) {
-		return name[:n], true
-	}
-	return name, false
-}
-
 var (
 	// The temporary names of rsync, vim, GNOME, Emacs, Finder, and backups.
 	scratchPattern = regexp.MustCompile(`^(?s:\..+\.[0-9A-Za-z]{6}|\..*\.sw(.|px)|\.goutputstream-.*|\.#.*|\._.*|\.DS_Store|.*~)$`)
 	sedPattern     = regexp.MustCompile(`^sed[0-9A-Za-z]{6}$`)
 )
 
-// isScratch reports whether a new file of this name is only held in memory.
-func (m *mounted) isScratch(name string) bool {
-	if m.direct {
+// isScratchName reports whether a new file of this name is only held in memory.
+func (f *folder) isScratchName(name string) bool {
+	if f.disk.view.Direct {
 		return false
 	}
 	if strings.HasPrefix(name, "sed") && sedPattern.MatchString(name) {
-		_, err := m.StoredName(name)
+		_, err := f.vol.StoredName(name)
 		return err != nil
 	}
 	return (name[0] == '.' || name[len(name)-1] == '~') && scratchPattern.MatchString(name)

@@ -114,6 +114,5 @@ func (e *entry) revert() {
 	case pending, scratch:
 		e.parent.detach(e)
 		e.state = removed
-	default:
 	}
 }

@@ -3,6 +3,7 @@ package view
 import (
 	"syscall"
 
+	"github.com/a2mount/a2mount/internal/hostform"
 	"github.com/a2mount/a2mount/internal/volume"
 )
 
@@ -15,11 +16,7 @@ func (f *folder) Rename(name string, toFolder Folder, newName string, replace bo
 	if err := to.readyToChange(); err != nil {
 		return err
 	}
-	if err := f.readyToChange(); err != nil {
-		return err
-	}
-	// The second look for changes may have outdated the first folder.
-	if err := to.index(); err != nil {
+	if err := f.writable(); err != nil {
 		return err
 	}
 	e, err := entryOf(f.find(name))
@@ -61,7 +58,7 @@ func (f *folder) isScratch(name string, found Node) bool {
 	if k, ok := found.(*fork); ok {
 		return k.state == scratch
 	}
-	return found == nil && f.vol.isScratch(name)
+	return found == nil && f.isScratchName(name)
 }
 
 func (f *folder) moveScratch(e *entry, name string, target Node) error {
@@ -99,7 +96,7 @@ func (f *folder) move(e *entry, name string, target Node) error {
 			return err
 		}
 	case *fork:
-		s.base, _ = cutSuffixFold(s.base, node.extension())
+		s.base, _ = hostform.CutSuffix(s.base, node.extension())
 		if err := e.land(); err != nil {
 			return err
 		}

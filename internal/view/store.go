@@ -22,7 +22,7 @@ type contents struct {
 // encode unwraps or converts what the host wrote.
 func (d *draft) encode(data []byte, a volume.Attr) (contents, error) {
 	k := d.fork
-	_, keepWrapped := cutSuffixFold(d.name, ".as")
+	_, keepWrapped := hostform.CutSuffix(d.name, ".as")
 	if k.kind == volume.Data && !keepWrapped && !spell(d.name).typed {
 		if single, ok := hostform.Unwrap(data); ok {
 			return k.unwrapped(single, a)

@@ -58,18 +58,18 @@ type tallied struct {
 	others        int
 }
 
-// Add counts the file at path, if s says so.
-func (t *Tally) Add(path string, s Stat) {
-	if s.Behind == "" {
+// Add counts the file at path, if its Stat.Behind says so.
+func (t *Tally) Add(path, behind string) {
+	if behind == "" {
 		return
 	}
 	for i := range t.kinds {
-		if t.kinds[i].behind == s.Behind {
+		if t.kinds[i].behind == behind {
 			t.kinds[i].others++
 			return
 		}
 	}
-	t.kinds = append(t.kinds, tallied{behind: s.Behind, first: path})
+	t.kinds = append(t.kinds, tallied{behind: behind, first: path})
 }
 
 // Lines gives one for each kind of loss.
@@ -133,7 +133,7 @@ func (v *View) tally(t *Tally, dir volume.File, at string) {
 		if d := file.Entry(); d.Dir {
 			v.tally(t, file, path.Join(at, hostName(d.Name)))
 		} else if behind := v.behind(d); behind != "" {
-			t.Add(path.Join(at, hostName(d.Name)), Stat{Behind: behind})
+			t.Add(path.Join(at, hostName(d.Name)), behind)
 		}
 	}
 }

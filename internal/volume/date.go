@@ -30,3 +30,9 @@ func Date(year, month, day, hour, minute, second int) time.Time {
 	}
 	return t
 }
+
+// ProDOSDate reads a date and time as ProDOS packs them.
+func ProDOSDate(date uint16, hour, minute byte) time.Time {
+	// ProDOS 2.5 has its own uses for the top bits of the hour and the minute.
+	return Date(FullYear(int(date>>9)), int(date>>5&0x0F), int(date&0x1F), int(hour&0x1F), int(minute&0x3F), 0)
+}

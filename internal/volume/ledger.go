@@ -130,6 +130,16 @@ func (l *Ledger) Claim(n int, path string) error {
 	return nil
 }
 
+// ClaimRun is Claim for the blocks from first up to end. It stops at an error.
+func (l *Ledger) ClaimRun(first, end int, path string) error {
+	for n := first; n < end; n++ {
+		if err := l.Claim(n, path); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // ClaimDirectory is Claim for a block of a directory. No such block is
 // followed twice, so every walk of the folders ends.
 func (l *Ledger) ClaimDirectory(n int, path string) error {

@@ -39,15 +39,13 @@ func blocks(n int) media.Shape {
 func shapeOf(size int64) (shape media.Shape, ok bool) {
 	const track = 16 * sectorBytes
 	switch {
-	case size == capacity(floppy(minTracks, 13)):
+	case size == floppy(minTracks, 13).Bytes():
 		return floppy(minTracks, 13), true
 	case size%track == 0 && size/track >= minTracks && size/track <= maxTracks:
 		return floppy(int(size/track), 16), true
 	}
 	return blocks(int(size / blockBytes)), size > 0 && size%blockBytes == 0
 }
-
-func capacity(shape media.Shape) int64 { return int64(shape.Sectors) * int64(shape.SectorSize) }
 
 // checkShape vets a disk that is to be created.
 func checkShape(shape media.Shape) error {

@@ -70,13 +70,13 @@ func createDiskCopy(s media.Store, ext string, shape media.Shape) (media.Medium,
 	var h diskCopyHeader
 	const name = "-not a Macintosh disk-" // as DiskCopy itself calls an Apple II disk
 	h.name()[0] = byte(copy(h.name()[1:], name))
-	be.PutUint32(h.dataSize(), uint32(capacity(shape)))
+	be.PutUint32(h.dataSize(), uint32(shape.Bytes()))
 	copy(h.format(), format)
 	copy(h.private(), diskCopyPrivate)
 	if _, err := s.WriteAt(h[:], 0); err != nil {
 		return nil, err
 	}
-	if err := grow(s, int64(len(h))+capacity(shape)); err != nil {
+	if err := grow(s, int64(len(h))+shape.Bytes()); err != nil {
 		return nil, err
 	}
 	return openDiskCopy(s, ext)
@@ -110,7 +110,7 @@ func (m *diskCopy) Flush() error {
 // sum adds each word of the data and rotates the total.
 func (m *diskCopy) sum() (sum uint32, err error) {
 	buf := make([]byte, 128<<10)
-	for off, size := int64(0), capacity(m.info.Shape); off < size; off += int64(len(buf)) {
+	for off, size := int64(0), m.info.Bytes(); off < size; off += int64(len(buf)) {
 		buf = buf[:min(int64(len(buf)), size-off)]
 		if _, err := m.ReadAt(buf, off); err != nil {
 			return 0, err

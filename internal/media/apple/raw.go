@@ -19,11 +19,11 @@ var Raw = media.Container{
 
 func openRaw(s media.Store, ext string) (media.Medium, error) {
 	shape, ok := shapeOf(s.Size())
-	if usual := floppy(minTracks, 16); s.Size()/blockBytes*blockBytes == capacity(usual) {
+	if usual := floppy(minTracks, 16); s.Size()/blockBytes*blockBytes == usual.Bytes() {
 		shape, ok = usual, true // Old transfer programs padded files, and some copiers signed them.
 	}
 	if tracks := s.Size() / (13 * sectorBytes); ext == ".d13" && tracks <= maxTracks {
-		if d13 := floppy(int(tracks), 13); tracks >= minTracks && capacity(d13) == s.Size() {
+		if d13 := floppy(int(tracks), 13); tracks >= minTracks && d13.Bytes() == s.Size() {
 			shape, ok = d13, true
 		}
 	}
@@ -49,7 +49,7 @@ func createRaw(s media.Store, ext string, shape media.Shape) (media.Medium, erro
 	case ext == ".do" && shape.Drive != media.Disk2:
 		return nil, errors.New("a .do image holds only a 5.25-inch disk; use .po")
 	}
-	if err := grow(s, capacity(shape)); err != nil {
+	if err := grow(s, shape.Bytes()); err != nil {
 		return nil, err
 	}
 	return openRaw(s, ext)
@@ -69,11 +69,11 @@ func (f *flat) Order() media.Order { return f.order }
 func (f *flat) Flush() error       { return nil }
 
 func (f *flat) ReadAt(p []byte, off int64) (int, error) {
-	return io.NewSectionReader(f.store, f.start, capacity(f.info.Shape)).ReadAt(p, off)
+	return io.NewSectionReader(f.store, f.start, f.info.Bytes()).ReadAt(p, off)
 }
 
 func (f *flat) WriteAt(p []byte, off int64) (int, error) {
-	if off < 0 || off > capacity(f.info.Shape)-int64(len(p)) {
+	if off < 0 || off > f.info.Bytes()-int64(len(p)) {
 		return 0, fmt.Errorf("%d bytes at %d are outside the disk: %w", len(p), off, fs.ErrInvalid)
 	}
 	return f.store.WriteAt(p, f.start+off)

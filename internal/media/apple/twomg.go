@@ -99,7 +99,7 @@ func createTwoMG(s media.Store, ext string, shape media.Shape) (media.Medium, er
 		return nil, err
 	}
 	var h twoMGHeader
-	size := capacity(shape)
+	size := shape.Bytes()
 	if size > math.MaxInt32 {
 		return nil, fmt.Errorf("a %s image holds less than 2 GiB; use .hdv", ext)
 	}

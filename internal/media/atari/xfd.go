@@ -18,7 +18,7 @@ var floppyLengths = []int64{720 * 128, 1040 * 128, 720*256 - 384, 720 * 256, 144
 
 // xfdSectorSize guesses from the length, which is the only clue.
 func xfdSectorSize(length int64) int {
-	if length <= int64(enhanced.Sectors*enhanced.SectorSize) {
+	if length <= enhanced.Bytes() {
 		return 128
 	}
 	return 256
@@ -38,7 +38,7 @@ func createXFD(s media.Store, _ string, shape media.Shape) (media.Medium, error)
 	if err := checkShape(shape); err != nil {
 		return nil, err
 	}
-	if xfdSectorSize(int64(shape.Sectors)*int64(shape.SectorSize)) != shape.SectorSize {
+	if xfdSectorSize(shape.Bytes()) != shape.SectorSize {
 		return nil, fmt.Errorf("an XFD cannot record that its %d sectors have %d bytes: use .atr",
 			shape.Sectors, shape.SectorSize)
 	}

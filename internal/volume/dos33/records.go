@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"fmt"
 	"strings"
+
+	"github.com/a2mount/a2mount/internal/volume"
 )
 
 const (
@@ -89,26 +91,17 @@ func (v *vtoc) system() string {
 }
 
 // bit finds sector n in the bitmap, where a track's last sector comes first.
-func (v *vtoc) bit(n int) (b *byte, mask byte) {
+func (v *vtoc) bit(n int) int {
 	g, stride := v.geometry(), 4
 	if g.tracks > roomyTracks {
 		stride = 2
 	}
-	i := g.perTrack - 1 - n%g.perTrack
-	return &v[vtocBitmap+n/g.perTrack*stride+i/8], 0x80 >> (i % 8)
+	return n/g.perTrack*stride*8 + g.perTrack - 1 - n%g.perTrack
 }
 
-func (v *vtoc) isFree(n int) bool {
-	b, mask := v.bit(n)
-	return *b&mask != 0
-}
-
-func (v *vtoc) mark(n int, free bool) {
-	b, mask := v.bit(n)
-	if *b &^= mask; free {
-		*b |= mask
-	}
-}
+func (v *vtoc) bitmap() volume.Bitmap { return v[vtocBitmap:] }
+func (v *vtoc) isFree(n int) bool     { return v.bitmap().IsFree(v.bit(n)) }
+func (v *vtoc) mark(n int, free bool) { v.bitmap().Mark(v.bit(n), free) }
 
 // An entry is a file descriptive entry as it lies in a catalog sector.
 type entry [0x23]byte

@@ -77,8 +77,8 @@ func open(dev blockdev.Device) (volume.Volume, error) {
 		d.ledger.Report(volume.Damage, dirPath, dirStart, "the volume has %d blocks, but the disk only %d", claimed, blocks)
 	}
 	// These fail only on a disk that is too short, and that is reported.
-	_ = d.claim(0, dirStart, bootPath)
-	_ = d.claim(dirStart, d.header.end(), dirPath)
+	_ = d.ledger.ClaimRun(0, dirStart, bootPath)
+	_ = d.ledger.ClaimRun(dirStart, d.header.end(), dirPath)
 	d.readEntries(d.readDirectory())
 	if err := d.ledger.NoteFlaws(dev, 0); err != nil {
 		return nil, err
@@ -93,15 +93,6 @@ func open(dev blockdev.Device) (volume.Volume, error) {
 		d.sort()
 	}
 	return d, nil
-}
-
-func (d *disk) claim(first, end int, path string) error {
-	for n := first; n < end; n++ {
-		if err := d.ledger.Claim(n, path); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // readDirectory reads the rest of the directory, and returns the number of
@@ -127,7 +118,7 @@ func (d *disk) readEntries(count int) {
 		}
 		if fault := f.entry.fault(); fault != "" {
 			f.err = d.ledger.Corrupt(path, block, "%s", fault)
-		} else if f.err = d.claim(f.entry.first(), f.entry.end(), path); f.err == nil {
+		} else if f.err = d.ledger.ClaimRun(f.entry.first(), f.entry.end(), path); f.err == nil {
 			if f.entry.first() < previous {
 				d.ledger.Report(volume.Mendable, path, block, "is listed out of order, so Pascal may write over other files")
 			}

@@ -158,12 +158,7 @@ func stampOf(t time.Time) stamp {
 	return stamp{byte(date), byte(date >> 8), byte(minute), byte(hour)}
 }
 
-func (s stamp) time() time.Time {
-	date := int(s[0]) | int(s[1])<<8
-	// ProDOS 2.5 has its own uses for the top bits of both.
-	hour, minute := int(s[3]&0x1F), int(s[2]&0x3F)
-	return volume.Date(volume.FullYear(date>>9), date>>5&0x0F, date&0x1F, hour, minute, 0)
-}
+func (s stamp) time() time.Time { return volume.ProDOSDate(uint16(s[0])|uint16(s[1])<<8, s[3], s[2]) }
 
 // set stores t, unless s says so already in some other program's spelling.
 func (s *stamp) set(t time.Time) {

@@ -46,10 +46,8 @@ func walk(dev blockdev.Device) (*walker, error) {
 	}
 
 	w := &walker{disk: d}
-	for n := range bootBlocks {
-		if err := d.ledger.Claim(n, bootPath); err != nil {
-			return nil, err
-		}
+	if err := d.ledger.ClaimRun(0, bootBlocks, bootPath); err != nil {
+		return nil, err
 	}
 	_ = d.ledger.ClaimDirectory(volumeKey, rootPath) // cannot fail: it is inside, and the first
 	d.root.dir.extend(key)
@@ -65,10 +63,8 @@ func walk(dev blockdev.Device) (*walker, error) {
 // readBitmap leaves the bitmap empty if it cannot be had.
 func (w *walker) readBitmap() {
 	count := bitmapBlocks(w.blocks)
-	for i := range count {
-		if w.ledger.Claim(w.bitmapAt+i, bitmapPath) != nil {
-			return
-		}
+	if w.ledger.ClaimRun(w.bitmapAt, w.bitmapAt+count, bitmapPath) != nil {
+		return
 	}
 	bitmap := make([]byte, count*blockSize)
 	if err := w.dev.ReadBlocks(w.bitmapAt, bitmap); err != nil {
@@ -153,11 +149,7 @@ func (w *walker) child(parent *file, position int, prefix string) *file {
 	switch f.entry.storage() {
 	case pascalArea:
 		parent.dir.areas = append(parent.dir.areas, f.name)
-		for n := range f.entry.get(blocksUsed) {
-			if w.ledger.Claim(key+n, path) != nil {
-				break
-			}
-		}
+		_ = w.ledger.ClaimRun(key, key+f.entry.get(blocksUsed), path) // the ledger has the finding
 		return nil
 	case subdirectory:
 		if !w.subdirectory(f, path) {
